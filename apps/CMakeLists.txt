@@ -1,0 +1,3 @@
+add_executable(tawara_executable main.cc)
+set_target_properties(tawara_executable PROPERTIES OUTPUT_NAME tawara)
+target_link_libraries(tawara_executable PRIVATE tawara)

@@ -1,0 +1,3 @@
+#include "tawara/simulation/program.h"
+
+int main(int argc, char **argv) { return tawara::run_program(argc, argv); }

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "tawara/mesh/mesh.h"
+#include "tawara/parameters/section.h"
+
+namespace tawara::mesh {
+
+/// The keys of "Mesh and space discretization" that say which mesh to use.
+struct Settings {
+  enum class Type { file, box, hypercube };
+  enum class Element { hex, tet };
+
+  Type type = Type::file;
+  Element element = Element::hex;
+  int refinements = 0;
+  std::filesystem::path filename;
+  double scaling = 1;
+  Point box_size{20e-3, 7e-3, 3e-3};
+  std::vector<double> box_spacing{0.5e-3};
+
+  /// Declares the keys in that subsection itself.
+  void declare(parameters::Section &section);
+  const parameters::Section *section = nullptr;
+};
+
+/// Reads or generates the mesh, scales it to metres, checks and repairs it; refinement is left to the caller.
+/// Does not communicate.
+Mesh load(const Settings &settings);
+
+} // namespace tawara::mesh

@@ -1,0 +1,3 @@
+#include "tawara/base/version.h"
+
+const char *tawara::version() { return TAWARA_VERSION; }

@@ -1,0 +1,50 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+set(test_environment
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 "RC_PARAMS=seed=1 max_success=50")
+set(TAWARA_REFERENCE_DATA ${PROJECT_SOURCE_DIR}/../shared/data
+    CACHE PATH "Other groups' meshes and traces; the tests that read them skip where it is absent")
+list(APPEND test_environment TAWARA_REFERENCE_DATA=${TAWARA_REFERENCE_DATA} TAWARA_SOURCE=${PROJECT_SOURCE_DIR})
+
+add_library(test_support OBJECT support/main.cc)
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(test_support PUBLIC GTest::gtest GTest::gmock rapidcheck MPI::MPI_CXX fmt::fmt)
+target_compile_options(test_support PUBLIC -O0) # The work is done in the library; this builds three times sooner.
+
+# One GoogleTest program for each folder. Suites whose name ends in "Parallel" also run on 2 and 3 ranks.
+foreach(module base parameters linear mesh fem fibers ionic stimuli tissue measures output simulation)
+  file(GLOB sources CONFIGURE_DEPENDS ${module}/*.cc)
+  if(NOT sources)
+    continue()
+  endif()
+  add_executable(test_${module} ${sources})
+  target_link_libraries(test_${module} PRIVATE test_support)
+  tawara_link_module(test_${module} ${module})
+  add_test(NAME ${module} COMMAND test_${module})
+  set_tests_properties(${module} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)
+  if(module MATCHES "^(parameters|mesh|ionic|simulation)$")
+    continue()
+  endif()
+  foreach(ranks 2 3)
+    add_test(NAME ${module}.${ranks}_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+                                                   $<TARGET_FILE:test_${module}> --gtest_filter=*Parallel.*)
+    set_tests_properties(${module}.${ranks}_ranks PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS 2 TIMEOUT 600)
+  endforeach()
+endforeach()
+
+# The executable as users meet it, with other programs' readers. Tests marked "long" get that ctest label.
+find_program(TAWARA_PYTHON python3 HINTS /usr/bin REQUIRED)
+list(APPEND test_environment TAWARA=$<TARGET_FILE:tawara_executable> TAWARA_BUILD=${PROJECT_BINARY_DIR}
+     MPIEXEC=${MPIEXEC_EXECUTABLE})
+set(pytest ${TAWARA_PYTHON} -B -m pytest -q -rs -p no:cacheprovider)
+file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py)
+foreach(script IN LISTS scripts)
+  get_filename_component(name ${script} NAME_WE)
+  string(REPLACE "test_" "program." name ${name})
+  add_test(NAME ${name} COMMAND ${pytest} -m "not long" ${script})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 1200)
+endforeach()
+add_test(NAME program.long COMMAND ${pytest} -m long ${CMAKE_CURRENT_SOURCE_DIR}/program)
+set_tests_properties(program.long PROPERTIES ENVIRONMENT "${test_environment}" LABELS long PROCESSORS 2 TIMEOUT 14400)
