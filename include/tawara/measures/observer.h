@@ -27,6 +27,9 @@ class Observer {
 public:
   virtual ~Observer() = default;
   virtual void record(const Snapshot &snapshot) = 0;
+  /// Writes out whatever is still buffered. Called when the run ends, also after a divergence. Collective; recording
+  /// may go on afterwards.
+  virtual void finish() {}
 };
 
 } // namespace tawara::measures

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tawara/base/csv.h"
+#include "tawara/fem/point_location.h"
+#include "tawara/measures/observer.h"
+
+/// CSV files with a row for each time. Constructors are collective, and a failure is a RunError on every rank.
+namespace tawara::output {
+
+/// A CSV file to whose values every rank contributes. Rows are combined in batches, so that steps do not communicate.
+class ReducedCsv {
+public:
+  enum class Reduction { sum, min, max };
+  struct Column {
+    std::string name;
+    Reduction reduction = Reduction::sum;
+  };
+
+  /// The column `t` comes before `columns`.
+  ReducedCsv(MPI_Comm comm, const std::filesystem::path &file, std::vector<Column> columns, CsvStyle style);
+
+  /// This rank's part of each column. Every rank adds the same rows.
+  void add(double time, std::span<const double> parts);
+  /// Collective.
+  void flush();
+
+private:
+  MPI_Comm comm_;
+  std::vector<Column> columns_;
+  std::optional<CsvWriter> writer_; ///< On rank 0.
+  std::vector<double> times_, sums_, maxima_;
+};
+
+/// The potential at points, at every step: columns t, u_0, u_1, ...
+class ProbeTraces : public measures::Observer {
+public:
+  ProbeTraces(MPI_Comm comm, const std::filesystem::path &file, std::vector<fem::PointSample> probes);
+
+  void record(const measures::Snapshot &snapshot) override;
+  void finish() override { table_.flush(); }
+
+private:
+  std::vector<fem::PointSample> probes_;
+  ReducedCsv table_;
+  std::vector<double> row_;
+};
+
+/// Variables that live on the same nodes, such as those of one volume's cell model.
+struct VariableGroup {
+  std::vector<std::string> names;
+  std::vector<Index> nodes; ///< The owned nodes of `cells`, in any order.
+  fem::CellWeight cells;    ///< Not zero where the variables live. Used by the constructor only.
+  /// Sets values[k] to the variable names[variable] at nodes[k].
+  std::function<void(const measures::Snapshot &, std::size_t variable, std::span<double> values)> read;
+};
+
+/// The potential, as `u`, on the whole mesh.
+VariableGroup potential_group(const fem::Space &space);
+
+/// What lifex appends to names when there are several volumes: "_left_atrium" for "Left atrium".
+std::string volume_suffix(std::string_view label);
+
+/// lifex's table: t, then name_min, name_avg (over nodes), name_max and name_point for each variable.
+class Statistics : public measures::Observer {
+public:
+  /// Each group is sampled at its point nearest to `point`. Rows are for the start, every n-th step and the last one.
+  Statistics(const fem::Space &space, const std::filesystem::path &file, std::vector<VariableGroup> groups,
+             const Point &point, int every = 1);
+
+  void record(const measures::Snapshot &snapshot) override;
+  void finish() override { table_.flush(); }
+
+private:
+  std::vector<VariableGroup> groups_;
+  std::vector<fem::PointSample> samples_; ///< For each group, by position among its nodes.
+  std::vector<GlobalIndex> n_nodes_;      ///< For each group, over all ranks.
+  int every_;
+  ReducedCsv table_;
+  std::vector<double> values_, row_;
+};
+
+} // namespace tawara::output
