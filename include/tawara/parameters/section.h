@@ -15,11 +15,15 @@ namespace tawara::parameters {
 /// of a key.
 enum class Level { minimal, standard, full, hidden };
 
-class Section;
+struct KeyData;
+struct SectionData;
 
 /// One key, bound to the variable that receives its value. That variable's value at declaration is the default.
 class Key {
 public:
+  Key();
+  ~Key();
+
   /// These return the key, so that they chain. Limits apply to every item of a list.
   Key &level(Level level);
   Key &alias(const std::string &name);
@@ -35,6 +39,15 @@ public:
   [[noreturn]] void fail(const std::string &cause) const;
   /// Warns likewise.
   void warn(const std::string &cause) const;
+  /// Such as "Electrophysiology/Time solver/Time step".
+  std::string path() const;
+
+  /// For this folder's readers and writers.
+  KeyData &data() { return *data_; }
+  const KeyData &data() const { return *data_; }
+
+private:
+  std::unique_ptr<KeyData> data_;
 };
 
 /// A subsection of the parameter tree. Sections and keys keep their addresses for as long as the root lives, and so
@@ -43,6 +56,9 @@ class Section {
 public:
   /// An empty root.
   Section();
+  Section(const Section &) = delete;
+  Section &operator=(const Section &) = delete;
+  ~Section();
 
   /// The subsection of that name, created on first use. It shows in a template when one of its keys does.
   Section &section(const std::string &name);
@@ -64,7 +80,12 @@ public:
   /// have other spellings after bars, as in "Planar|Plane".
   template <typename T>
   Key &add_choice(const std::string &name, T &target, const std::vector<std::string> &choices,
-                  const std::string &description);
+                  const std::string &description) {
+    return add_choice(
+        name, &target, [](const void *variable) { return static_cast<int>(*static_cast<const T *>(variable)); },
+        [](void *variable, const int position) { *static_cast<T *>(variable) = static_cast<T>(position); }, choices,
+        description);
+  }
 
   /// A declared key, by a path such as "File/Filename".
   const Key &key(const std::string &path) const;
@@ -72,6 +93,16 @@ public:
   std::vector<const Key *> changed_keys() const;
   /// Such as "Electrophysiology/Time solver".
   std::string path() const;
+
+  /// For this folder's readers and writers.
+  SectionData &data() { return *data_; }
+  const SectionData &data() const { return *data_; }
+
+private:
+  Key &add_choice(const std::string &name, void *target, int (*get)(const void *), void (*set)(void *, int),
+                  const std::vector<std::string> &choices, const std::string &description);
+
+  std::unique_ptr<SectionData> data_;
 };
 
 } // namespace tawara::parameters
