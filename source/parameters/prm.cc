@@ -1,6 +1,7 @@
 // deal.II's ParameterHandler text.
 
 #include <algorithm>
+#include <utility>
 
 #include "parameters/formats.h"
 #include "parameters/tree.h"
@@ -127,7 +128,50 @@ private:
   int includes_ = 0;
 };
 
+std::string escaped(const std::string_view text) {
+  std::string out;
+  for (const char c : text)
+    out.append(c == '#' ? "\\" : "").push_back(c);
+  return out;
+}
+
+/// A comment, if only an empty one, keeps a final backslash from continuing the line.
+std::string line_of(const std::string &indent, const std::string &statement, const std::string &comment = "") {
+  const std::string line = statement + (comment.empty() && !statement.ends_with('\\') ? "" : " # " + comment);
+  return fmt::format("{}{}\n", indent, text::trim(line));
+}
+
+std::string wrapped_comment(const std::string &indent, const std::string_view comment) {
+  constexpr std::size_t width = 100;
+  std::string out, line;
+  for (const std::string_view word : text::split(comment, " \n")) {
+    if (!line.empty() && indent.size() + line.size() + word.size() + 2 > width)
+      out += fmt::format("{}#{}\n", indent, std::exchange(line, ""));
+    line.append(" ").append(word);
+  }
+  return line.empty() ? out : fmt::format("{}{}#{}\n", out, indent, line);
+}
+
+std::string print(const Outline &section, const std::string &indent) {
+  std::string out;
+  for (const Outline::Item &item : section.items) {
+    if (!item.allowed.empty()) {
+      out += out.empty() ? "" : "\n";
+      out += wrapped_comment(indent, item.description) + wrapped_comment(indent, "Values: " + item.allowed);
+    }
+    out += line_of(indent, fmt::format("set {} = {}", escaped(item.name), escaped(item.value)),
+                   item.default_value ? "default: " + *item.default_value : "");
+  }
+  for (const Outline &child : section.sections) {
+    out += out.empty() ? "" : "\n";
+    out += line_of(indent, "subsection " + escaped(child.name)) + print(child, indent + "  ") + line_of(indent, "end");
+  }
+  return out;
+}
+
 } // namespace
+
+std::string print_prm(const Outline &root) { return print(root, ""); }
 
 Entries parse_prm(const std::string_view text, const std::string &file) {
   Parser parser;

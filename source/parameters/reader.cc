@@ -91,7 +91,9 @@ Format format_of(const fs::path &file) {
 }
 
 Entries parse(const std::string_view text, const fs::path &file) {
-  return parse_prm(text::decode(std::string(text)), file.string());
+  const Format format = format_of(file);
+  const auto parser = format == Format::json ? parse_json : format == Format::xml ? parse_xml : parse_prm;
+  return parser(text::decode(std::string(text)), file.string());
 }
 
 Entries parse_file(const fs::path &file) { return parse(text::read_bytes(file), file); }
@@ -117,7 +119,7 @@ std::vector<std::string> subsections_of(const Entries &entries, const std::vecto
     if (entry.sections.size() <= path.size() || !std::equal(path.begin(), path.end(), entry.sections.begin(), alike))
       continue;
     const std::string &name = entry.sections[path.size()];
-    if (std::none_of(names.begin(), names.end(), [&](const std::string &seen) { return alike(seen, name); }))
+    if (std::find(names.begin(), names.end(), name) == names.end())
       names.push_back(name);
   }
   return names;
@@ -132,7 +134,9 @@ void assign(Section &root, const Entries &entries) {
     try {
       for (; depth < entry.sections.size(); ++depth)
         section = &require(*section, subsections, entry.sections[depth], "subsection", entry.origin);
-      if (entry.key.empty())
+      // In XML an empty subsection looks like a key without a value.
+      if (entry.key.empty() || (entry.value.empty() && find(keys(*section), entry.key) == nullptr &&
+                                find(subsections(*section), entry.key) != nullptr))
         continue;
       KeyData &key = require(*section, keys, entry.key, "key", entry.origin).data();
       key.is_set = true;
