@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "tawara/fem/point_location.h"
+#include "tawara/measures/activation.h"
 #include "tawara/parameters/section.h"
 
 namespace tawara::output {
@@ -24,6 +25,8 @@ struct Settings {
   /// After reading: refuses bad file names, and warns of keys that have no effect. `point` also serves the CSV files
   /// of cell variables, if there are any.
   void check(bool has_cell_variable_csv = false) const;
+  /// Refuses a series and an activation map that would overwrite each other.
+  void check_names(const measures::ActivationSettings &activation) const;
   /// Finds the probes, and refuses them, or a `point` that the user changed, if they are off the mesh. Collective.
   std::vector<fem::PointSample> locate_probes(const fem::Space &space) const;
 };

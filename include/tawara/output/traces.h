@@ -59,6 +59,7 @@ struct VariableGroup {
   fem::CellWeight cells;    ///< Not zero where the variables live. Used by the constructor only.
   /// Sets values[k] to the variable names[variable] at nodes[k].
   std::function<void(const measures::Snapshot &, std::size_t variable, std::span<double> values)> read;
+  std::string suffix{}; ///< Ends each column's name, as in calcium_min_left_atrium.
 };
 
 /// The potential, as `u`, on the whole mesh.

@@ -1,0 +1,114 @@
+#include "hdf5_file.h"
+
+#include <array>
+#include <cerrno>
+#include <cstring>
+#include <utility>
+
+#include "tawara/base/error.h"
+
+namespace tawara::output {
+namespace {
+
+/// Closes an HDF5 object at the end of its scope.
+class Handle {
+public:
+  Handle(const hid_t id, herr_t (*close)(hid_t)) : id_(id), close_(close) {}
+  Handle(const Handle &) = delete;
+  Handle &operator=(const Handle &) = delete;
+  ~Handle() {
+    if (id_ >= 0)
+      close_(id_);
+  }
+  operator hid_t() const { return id_; }
+
+private:
+  hid_t id_;
+  herr_t (*close_)(hid_t);
+};
+
+/// Room for the file's own structures.
+constexpr std::uintmax_t metadata_bytes = 1U << 16U;
+
+} // namespace
+
+Hdf5Writer::Hdf5Writer(MPI_Comm comm, std::filesystem::path file) : comm_(comm), file_(std::move(file)) {
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  if (mpi::rank(comm_) == 0) {
+    // A viewer may hold a lock on the old file. Whatever goes wrong here is reported by the creation below.
+    std::error_code ignored;
+    std::filesystem::create_directories(file_.parent_path(), ignored);
+    if (std::filesystem::is_regular_file(file_, ignored))
+      std::filesystem::remove(file_, ignored);
+  }
+  require_room(0);
+  const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose);
+  if (mpi::size(comm_) > 1) // MPI-IO takes far longer than the plain driver to open a file.
+    H5Pset_fapl_mpio(access, comm_, MPI_INFO_NULL);
+  errno = 0;
+  id_ = H5Fcreate(file_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access);
+  agree(id_ >= 0);
+}
+
+Hdf5Writer::~Hdf5Writer() {
+  if (id_ < 0)
+    return;
+  H5Fclose(id_);
+  std::error_code ignored;
+  if (mpi::rank(comm_) == 0)
+    std::filesystem::remove(file_, ignored);
+}
+
+GlobalIndex Hdf5Writer::write(const std::string &name, const hid_t type, const void *block, const hsize_t rows,
+                              const hsize_t width) {
+  const hsize_t total = mpi::sum(comm_, rows);
+  const auto first = static_cast<hsize_t>(mpi::sum_before(comm_, static_cast<GlobalIndex>(rows)));
+  require_room(total * width * H5Tget_size(type));
+
+  const int n_dimensions = width == 1 ? 1 : 2;
+  const std::array<hsize_t, 2> whole{total, width}, start{first, 0}, part{rows, width};
+  const Handle in_file(H5Screate_simple(n_dimensions, whole.data(), nullptr), H5Sclose);
+  const Handle in_memory(H5Screate_simple(n_dimensions, part.data(), nullptr), H5Sclose);
+  const Handle creation(H5Pcreate(H5P_DATASET_CREATE), H5Pclose);
+  H5Pset_obj_track_times(creation, false);
+  H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+  errno = 0;
+  const Handle dataset(H5Dcreate2(id_, name.c_str(), type, in_file, H5P_DEFAULT, creation, H5P_DEFAULT), H5Dclose);
+  agree(dataset >= 0);
+  // Each block is one stretch of the file, so ranks write independently, and one without rows has nothing to do.
+  agree(rows == 0 || (H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, part.data(), nullptr) >= 0 &&
+                      H5Dwrite(dataset, type, in_memory, in_file, H5P_DEFAULT, block) >= 0));
+  return static_cast<GlobalIndex>(total);
+}
+
+void Hdf5Writer::write_attribute(const std::string &name, const double value) {
+  const Handle scalar(H5Screate(H5S_SCALAR), H5Sclose);
+  const Handle attribute(H5Acreate2(id_, name.c_str(), H5T_NATIVE_DOUBLE, scalar, H5P_DEFAULT, H5P_DEFAULT), H5Aclose);
+  agree(attribute >= 0 && H5Awrite(attribute, H5T_NATIVE_DOUBLE, &value) >= 0);
+}
+
+void Hdf5Writer::close() {
+  errno = 0;
+  agree(H5Fclose(std::exchange(id_, H5I_INVALID_HID)) >= 0);
+}
+
+void Hdf5Writer::agree(const bool succeeded) const {
+  const int cause = errno;
+  mpi::agree_on_errors(comm_, [&] {
+    if (!succeeded)
+      throw RunError("Cannot write \"{}\": {}. Check that the folder is writable and the disk has room.",
+                     file_.string(), cause != 0 ? std::strerror(cause) : "HDF5 reported a failure");
+  });
+}
+
+// HDF5 1.10 does not recover from a file that it could not finish, so a full disk is best noticed beforehand.
+void Hdf5Writer::require_room(const std::uintmax_t bytes) const {
+  mpi::on_root(comm_, [&] {
+    std::error_code unknown;
+    const auto disk = std::filesystem::space(std::filesystem::absolute(file_).parent_path(), unknown);
+    if (!unknown && disk.capacity > 0 && disk.available < bytes + metadata_bytes)
+      throw RunError("Cannot write \"{}\": the disk is full. Free some room, or save fewer steps.", file_.string());
+  });
+}
+
+} // namespace tawara::output

@@ -1,0 +1,166 @@
+#include "tawara/output/traces.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "tawara/base/text.h"
+
+namespace tawara::output {
+namespace {
+
+using Reduction = ReducedCsv::Reduction;
+
+/// Counted in rows and not by the clock, so that all ranks flush together.
+constexpr std::size_t rows_in_batch = 128;
+
+std::vector<ReducedCsv::Column> probe_columns(const std::size_t n_probes) {
+  std::vector<ReducedCsv::Column> columns;
+  for (std::size_t k = 0; k < n_probes; ++k)
+    columns.push_back({fmt::format("u_{}", k)});
+  return columns;
+}
+
+std::vector<ReducedCsv::Column> statistics_columns(const std::vector<VariableGroup> &groups) {
+  std::vector<ReducedCsv::Column> columns;
+  for (const VariableGroup &group : groups)
+    for (const std::string &name : group.names) {
+      columns.push_back({name + "_min" + group.suffix, Reduction::min});
+      columns.push_back({name + "_avg" + group.suffix, Reduction::sum});
+      columns.push_back({name + "_max" + group.suffix, Reduction::max});
+      columns.push_back({name + "_point" + group.suffix, Reduction::sum});
+    }
+  return columns;
+}
+
+/// The sample nearest to a point, with positions in group.nodes for nodes. Collective.
+fem::PointSample sample_in(const VariableGroup &group, const fem::Space &space, const Point &point) {
+  const fem::PointSample by_node = fem::locate(space, {point}, group.cells).front();
+  const std::vector<Index> &wanted = by_node.weights.nodes;
+  fem::PointSample sample;
+  for (Index position = 0; position < group.nodes.size(); ++position) {
+    const auto match = std::find(wanted.begin(), wanted.end(), group.nodes[position]);
+    if (match != wanted.end()) {
+      sample.weights.nodes.push_back(position);
+      sample.weights.values.push_back(by_node.weights.values[match - wanted.begin()]);
+    }
+  }
+  return sample;
+}
+
+} // namespace
+
+ReducedCsv::ReducedCsv(MPI_Comm comm, const std::filesystem::path &file, std::vector<Column> columns,
+                       const CsvStyle style)
+    : comm_(comm), columns_(std::move(columns)) {
+  std::vector<std::string> header{"t"};
+  for (const Column &column : columns_)
+    header.push_back(column.name);
+  mpi::on_root(comm_, [&] {
+    std::error_code reported_below;
+    std::filesystem::create_directories(file.parent_path(), reported_below);
+    writer_.emplace(file, header, style);
+  });
+}
+
+void ReducedCsv::add(const double time, const std::span<const double> parts) {
+  times_.push_back(time);
+  for (std::size_t k = 0; k < columns_.size(); ++k) {
+    if (columns_[k].reduction == Reduction::sum)
+      sums_.push_back(parts[k]);
+    else
+      maxima_.push_back(columns_[k].reduction == Reduction::min ? -parts[k] : parts[k]);
+  }
+  if (times_.size() == rows_in_batch)
+    flush();
+}
+
+void ReducedCsv::flush() {
+  if (times_.empty())
+    return;
+  // Taken out first, so that a batch that failed is not tried again.
+  const std::vector<double> times = std::exchange(times_, {});
+  std::vector<double> sums = std::exchange(sums_, {}), maxima = std::exchange(maxima_, {});
+  mpi::reduce(comm_, MPI_SUM, sums);
+  mpi::reduce(comm_, MPI_MAX, maxima);
+  mpi::agree_on_errors(comm_, [&] {
+    if (!writer_)
+      return;
+    auto sum = sums.begin(), maximum = maxima.begin();
+    std::vector<double> row;
+    for (const double time : times) {
+      row.assign(1, time);
+      for (const Column &column : columns_) {
+        const double value = column.reduction == Reduction::sum ? *sum++ : *maximum++;
+        row.push_back(column.reduction == Reduction::min ? -value : value);
+      }
+      writer_->row(row);
+    }
+    writer_->flush();
+  });
+}
+
+ProbeTraces::ProbeTraces(MPI_Comm comm, const std::filesystem::path &file, std::vector<fem::PointSample> probes)
+    : probes_(std::move(probes)), table_(comm, file, probe_columns(probes_.size()), CsvStyle::plain) {}
+
+void ProbeTraces::record(const measures::Snapshot &snapshot) {
+  row_.clear();
+  for (const fem::PointSample &probe : probes_)
+    row_.push_back(probe.local_part(snapshot.potential));
+  table_.add(snapshot.time, row_);
+}
+
+VariableGroup potential_group(const fem::Space &space) {
+  VariableGroup group;
+  group.names = {"u"};
+  group.nodes.resize(space.n_owned());
+  std::iota(group.nodes.begin(), group.nodes.end(), 0);
+  group.cells = [](Index) { return 1.0; };
+  group.read = [](const measures::Snapshot &snapshot, std::size_t, const std::span<double> values) {
+    std::copy_n(snapshot.potential.begin(), values.size(), values.begin());
+  };
+  return group;
+}
+
+std::string volume_suffix(const std::string_view label) {
+  std::string suffix = "_" + text::lower(label);
+  std::replace_if(
+      suffix.begin(), suffix.end(), [](const char c) { return (c < 'a' || c > 'z') && (c < '0' || c > '9'); }, '_');
+  return suffix;
+}
+
+Statistics::Statistics(const fem::Space &space, const std::filesystem::path &file, std::vector<VariableGroup> groups,
+                       const Point &point, const int every)
+    : groups_(std::move(groups)),
+      every_(every),
+      table_(space.comm(), file, statistics_columns(groups_), CsvStyle::lifex) {
+  for (const VariableGroup &group : groups_) {
+    samples_.push_back(sample_in(group, space, point));
+    n_nodes_.push_back(mpi::sum(space.comm(), static_cast<GlobalIndex>(group.nodes.size())));
+  }
+}
+
+void Statistics::record(const measures::Snapshot &snapshot) {
+  if (snapshot.step % every_ != 0 && !snapshot.is_last)
+    return;
+  row_.clear();
+  for (std::size_t g = 0; g < groups_.size(); ++g) {
+    values_.resize(groups_[g].nodes.size());
+    for (std::size_t variable = 0; variable < groups_[g].names.size(); ++variable) {
+      groups_[g].read(snapshot, variable, values_);
+      double least = HUGE_VAL, sum = 0, most = -HUGE_VAL;
+      for (const double value : values_) {
+        least = std::min(least, value);
+        sum += value;
+        most = std::max(most, value);
+      }
+      row_.insert(row_.end(), {least, sum / static_cast<double>(n_nodes_[g]), most, samples_[g].local_part(values_)});
+    }
+  }
+  table_.add(snapshot.time, row_);
+}
+
+} // namespace tawara::output
