@@ -44,8 +44,15 @@ tawara_module(output USES measures LIBRARIES HDF5::HDF5)
 tawara_module(simulation USES tissue output LIBRARIES Boost::program_options)
 
 set_source_files_properties(base/version.cc PROPERTIES COMPILE_DEFINITIONS TAWARA_VERSION="${PROJECT_VERSION}")
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *_kernels.cc ionic/models/*.cc)
+set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O3>)
 
 add_library(tawara SHARED)
 tawara_link_module(tawara simulation)
 target_include_directories(tawara PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(tawara PUBLIC MPI::MPI_CXX fmt::fmt)
+
+# Highway compiles each kernel for AVX-512, AVX2 and the baseline. Other targets would only lengthen the build.
+set_property(SOURCE ${kernels} base/simd.cc APPEND PROPERTY COMPILE_DEFINITIONS
+             "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+set_property(SOURCE ${kernels} APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=fast -fno-trapping-math)

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+namespace tawara::ionic {
+
+/// One step of a backward differentiation formula, written for the increments d_0 = y_n - y_{n-1},
+/// d_1 = y_{n-1} - y_{n-2}. They are small, so single precision holds them, and they are zero at the start.
+///
+///   dy/dt at t_{n+1} = (alpha (y_{n+1} - y_n) - sum of history[k] d_k) / dt
+///   y_EXT            = y_n + sum of extrapolation[k] d_k
+struct Bdf {
+  static constexpr int max_order = 3;
+
+  int order = 1;
+  double dt = 0; ///< s
+  double alpha = 1;
+  std::array<double, max_order - 1> history{}, extrapolation{};
+
+  /// For steps of equal length.
+  Bdf(int order, double dt);
+  /// `earlier` holds the lengths of the steps before this one, the latest first.
+  Bdf(int order, double dt, std::span<const double> earlier);
+};
+
+} // namespace tawara::ionic

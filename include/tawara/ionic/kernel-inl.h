@@ -1,0 +1,284 @@
+// Turns a cell model's equations into a Population. Highway includes this file once for each instruction set.
+//
+// The equations are a struct with these members, where N is double or a Pack, V is in the model's own scale and time
+// is in ms (source/ionic/models/ttp06.cc is a full example):
+//
+//   n_gates, n_states                      gates come first among the states w
+//   Constants<N>                           a struct of N alone: constants, choices, and what derive() adds
+//   Terms<N>                               a struct of N alone: functions of V and the constants
+//   tabulated                              whether to keep the terms in a table; V must then be in mV
+//   describe()                             the Model
+//   derive(c)                              combinations of constants
+//   voltage_terms(V, c, t)
+//   kinetics(V, t, w, c, I_app, rate, steady)   dw/dt is rate (steady - w) for a gate, and rate for the others
+//   current(V, t, w, c)                    I_ion, which is -dV/dt
+#if defined(TAWARA_IONIC_KERNEL_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef TAWARA_IONIC_KERNEL_INL_H
+#undef TAWARA_IONIC_KERNEL_INL_H
+#else
+#define TAWARA_IONIC_KERNEL_INL_H
+#endif
+
+#include <algorithm>
+#include <optional>
+
+#include "tawara/ionic/lookup-inl.h"
+#include "tawara/ionic/population.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace tawara::HWY_NAMESPACE {
+
+/// The position of a member in a model's Constants.
+template <typename Constants>
+int slot_of(double Constants::*member) {
+  const Constants constants{};
+  return static_cast<int>(&(constants.*member) - reinterpret_cast<const double *>(&constants));
+}
+
+template <typename Equations, typename N>
+class Kernel final : public ionic::Population {
+  using L = Lanes<N>;
+  using Scalar = typename L::Scalar;
+  using Constants = typename Equations::template Constants<N>;
+  using Terms = typename Equations::template Terms<N>;
+  static constexpr unsigned n_states = Equations::n_states, n_gates = Equations::n_gates;
+  static constexpr unsigned n_terms = sizeof(Terms) / sizeof(N);
+  static constexpr bool single = std::is_same_v<Scalar, float>;
+
+  // A block of L::count cells holds its states level by level: the values, in single precision what rounding has
+  // dropped from them, and the increments.
+  static constexpr std::size_t level_size = std::size_t{n_states} * L::count;
+  static constexpr std::size_t first_increment = single ? 2 : 1;
+
+public:
+  explicit Kernel(const ionic::PopulationSetup &setup)
+      : block_size_((first_increment + setup.bdf_order - 1) * level_size),
+        data_(simd::padded(setup.size) / L::count * block_size_) {
+    const PotentialScale &own = setup.cell.model->scale;
+    potential_factor_ = setup.scale.factor / own.factor;
+    potential_offset_ = own.from_volts(setup.scale.offset);
+
+    for (std::size_t slot = 0; slot < setup.cell.constants.size(); ++slot)
+      as_array(constants_)[slot] = setup.cell.constants[slot];
+    Equations::derive(constants_);
+    for (const auto &[slot, values] : setup.variations) {
+      variations_.push_back({slot, {values.begin(), values.end()}});
+      variations_.back().values.resize(simd::padded(setup.size), static_cast<Scalar>(setup.cell.constants[slot]));
+    }
+    for (Index cell = 0; cell < simd::padded(setup.size); ++cell)
+      for (unsigned state = 0; state < n_states; ++state)
+        set(cell, state, 0, setup.cell.states[state]);
+    if constexpr (single && Equations::tabulated)
+      tabulate(setup);
+  }
+
+  void advance(const ionic::Bdf &bdf, const Index begin, const Index end, const double *potential,
+               const double *stimulus, double *current) override {
+    const double to_own_current = 1e-3 * potential_factor_, from_own_current = 1 / to_own_current;
+    const Weights weights{1e3 * bdf.dt / bdf.alpha, {bdf.history[0] / bdf.alpha, bdf.history[1] / bdf.alpha}};
+    for (Index cell = begin, i = 0; cell < end; cell += L::count, i += L::count) {
+      Scalar *block = data_.data() + cell / L::count * block_size_;
+      const N V = potential_offset_ + potential_factor_ * L::load(potential + i);
+      const N applied = stimulus != nullptr ? to_own_current * L::load(stimulus + i) : N(0.);
+      Terms t;
+      prepare(cell, V, t);
+
+      N w[n_states], rate[n_states], steady[n_states];
+      extrapolate(bdf, block, w);
+      Equations::kinetics(V, t, w, constants_, applied, rate, steady);
+      if (bdf.order == 2)
+        update<2>(weights, rate, steady, block, w);
+      else if (bdf.order == 1)
+        update<1>(weights, rate, steady, block, w);
+      else
+        update<3>(weights, rate, steady, block, w);
+      L::store(Equations::current(V, t, w, constants_) * from_own_current, current + i);
+    }
+  }
+
+  void evaluate_current(const Index begin, const Index end, const double *potential, double *current) override {
+    for (Index cell = begin, i = 0; cell < end; cell += L::count, i += L::count) {
+      const N V = potential_offset_ + potential_factor_ * L::load(potential + i);
+      Terms t;
+      prepare(cell, V, t);
+      N w[n_states];
+      for (std::size_t s = 0; s < n_states; ++s)
+        w[s] = L::load(data_.data() + cell / L::count * block_size_ + s * L::count);
+      L::store(Equations::current(V, t, w, constants_) * (1e3 / potential_factor_), current + i);
+    }
+  }
+
+  double get(const Index cell, const int state, const int level) const override {
+    const Scalar *entry = data_.data() + position(cell, state, level);
+    return single && level == 0 ? static_cast<double>(entry[0]) + entry[level_size] : entry[0];
+  }
+
+  void set(const Index cell, const int state, const int level, const double value) override {
+    Scalar *entry = data_.data() + position(cell, state, level);
+    entry[0] = static_cast<Scalar>(value);
+    if (single && level == 0)
+      entry[level_size] = static_cast<Scalar>(value - entry[0]);
+  }
+
+private:
+  struct Variation {
+    int slot;
+    std::vector<Scalar> values;
+  };
+  /// The step in ms and the weights of the earlier increments, over alpha.
+  struct Weights {
+    N dt, history[2];
+  };
+
+  template <template <typename> typename Struct, typename Number>
+  static Number *as_array(Struct<Number> &members) {
+    return reinterpret_cast<Number *>(&members);
+  }
+
+  std::size_t position(const Index cell, const std::size_t state, const int level) const {
+    return cell / L::count * block_size_ + (level == 0 ? 0 : first_increment + level - 1) * level_size +
+           state * L::count + cell % L::count;
+  }
+
+  static void exact_terms(const std::vector<double> &constants, const double V, double *values) {
+    typename Equations::template Constants<double> c;
+    typename Equations::template Terms<double> t;
+    std::copy(constants.begin(), constants.end(), as_array(c));
+    Equations::derive(c);
+    Equations::voltage_terms(V, c, t);
+    std::copy_n(as_array(t), n_terms, values);
+  }
+
+  /// One table serves all the cells, unless a constant that varies among them enters the terms.
+  void tabulate(const ionic::PopulationSetup &setup) {
+    const std::vector<double> &constants = setup.cell.constants;
+    for (const Variation &variation : variations_) {
+      std::vector<double> other = constants;
+      other[variation.slot] = 1.5 * other[variation.slot] + 1;
+      for (const double V : {-90.3, -55.3, -20.3, 30.3}) {
+        std::array<double, n_terms> before, after;
+        exact_terms(constants, V, before.data());
+        exact_terms(other, V, after.data());
+        if (before != after)
+          return;
+      }
+    }
+    table_.emplace(n_terms, [&](const double V, double *values) { exact_terms(constants, V, values); });
+  }
+
+  /// Brings the constants and the terms up to date for the block that starts at `cell`.
+  HWY_INLINE void prepare(const Index cell, const N V, Terms &t) {
+    if (!variations_.empty())
+      vary_constants(cell);
+    if constexpr (single && Equations::tabulated)
+      if (table_ && look_up<n_terms>(*table_, V, as_array(t)))
+        return;
+    if constexpr (Equations::tabulated)
+      terms_by_formula(V, t);
+    else
+      Equations::voltage_terms(V, constants_, t);
+  }
+
+  HWY_NOINLINE void terms_by_formula(const N &V, Terms &t) const { Equations::voltage_terms(V, constants_, t); }
+
+  HWY_NOINLINE void vary_constants(const Index cell) {
+    for (const Variation &variation : variations_)
+      as_array(constants_)[variation.slot] = L::load(variation.values.data() + cell);
+    Equations::derive(constants_);
+  }
+
+  static HWY_INLINE void extrapolate(const ionic::Bdf &bdf, const Scalar *block, N *w) {
+#pragma GCC unroll 64
+    for (std::size_t s = 0; s < n_states; ++s)
+      w[s] = L::load(block + s * L::count);
+    for (int k = 0; k + 1 < bdf.order; ++k) {
+      const N weight = bdf.extrapolation[k];
+#pragma GCC unroll 64
+      for (std::size_t s = 0; s < n_states; ++s)
+        w[s] = w[s] + weight * L::load(block + (first_increment + k) * level_size + s * L::count);
+    }
+  }
+
+  template <int order>
+  static HWY_INLINE void update(const Weights &weights, const N *rate, const N *steady, Scalar *block, N *w) {
+#pragma GCC unroll 64
+    for (std::size_t s = 0; s < n_states; ++s) {
+      Scalar *value = block + s * L::count, *increments = value + first_increment * level_size;
+      const N old = L::load(value), gain = weights.dt * rate[s];
+      N increment = s < n_gates ? gain * (steady[s] - old) : gain;
+      if constexpr (order > 1)
+        increment = increment + weights.history[0] * L::load(increments);
+      if constexpr (order > 2) {
+        increment = increment + weights.history[1] * L::load(increments + level_size);
+        L::store(L::load(increments), increments + level_size);
+      }
+      if (s < n_gates)
+        increment = increment / (1 + gain);
+      if constexpr (order > 1)
+        L::store(increment, increments);
+
+      // Kahan's summation: a slow state's increment is below the resolution of a float.
+      if constexpr (single)
+        increment = increment + L::load(value + level_size);
+      w[s] = old + increment;
+      L::store(w[s], value);
+      if constexpr (single)
+        L::store(increment - (w[s] - old), value + level_size);
+    }
+  }
+
+  Constants constants_;
+  std::size_t block_size_;
+  simd::Vector<Scalar> data_;
+  double potential_factor_, potential_offset_; ///< From the caller's scale to the model's.
+  std::vector<Variation> variations_;
+  std::optional<ionic::VoltageTable> table_;
+};
+
+template <typename Equations>
+std::unique_ptr<ionic::Population> make_kernel(const ionic::PopulationSetup &setup) {
+  if (setup.arithmetic == ionic::Arithmetic::mixed)
+    return std::make_unique<Kernel<Equations, Pack<float>>>(setup);
+  return std::make_unique<Kernel<Equations, Pack<double>>>(setup);
+}
+
+/// `make_vectorised` is make_kernel for the instruction set chosen at run time.
+template <typename Equations, auto make_vectorised>
+const ionic::Model &register_equations() {
+  ionic::Model model = Equations::describe();
+  model.n_gates = Equations::n_gates;
+  model.n_slots = sizeof(typename Equations::template Constants<double>) / sizeof(double);
+  model.make_population = [](const ionic::PopulationSetup &setup) -> std::unique_ptr<ionic::Population> {
+    if (setup.arithmetic == ionic::Arithmetic::scalar)
+      return std::make_unique<Kernel<Equations, double>>(setup);
+    return make_vectorised(setup);
+  };
+  return ionic::register_model(std::move(model));
+}
+
+} // namespace tawara::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
+
+// Ends a model's file. The last of Highway's passes over the file also gathers the kernels and registers the model.
+#undef TAWARA_REGISTER_MODEL
+#undef TAWARA_MODEL_KERNEL
+#define TAWARA_MODEL_KERNEL(Equations)                                                                        \
+  namespace tawara::HWY_NAMESPACE {                                                                           \
+  static auto make_##Equations(const ionic::PopulationSetup &setup) { return make_kernel<Equations>(setup); } \
+  }
+#if HWY_ONCE
+#define TAWARA_REGISTER_MODEL(Equations)                                                   \
+  TAWARA_MODEL_KERNEL(Equations)                                                           \
+  namespace tawara {                                                                       \
+  HWY_EXPORT(make_##Equations);                                                            \
+  static auto dispatch_##Equations(const ionic::PopulationSetup &setup) {                  \
+    return HWY_DYNAMIC_DISPATCH(make_##Equations)(setup);                                  \
+  }                                                                                        \
+  [[maybe_unused]] static const ionic::Model &registered_##Equations =                     \
+      HWY_NAMESPACE::register_equations<HWY_NAMESPACE::Equations, dispatch_##Equations>(); \
+  }
+#else
+#define TAWARA_REGISTER_MODEL(Equations) TAWARA_MODEL_KERNEL(Equations)
+#endif

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "tawara/base/types.h"
+#include "tawara/ionic/bdf.h"
+#include "tawara/ionic/model.h"
+
+namespace tawara::ionic {
+
+enum class Arithmetic {
+  mixed,  ///< SIMD in single precision with compensated sums, and tables of what depends on the potential alone.
+  exact,  ///< SIMD in double precision.
+  scalar, ///< Double precision and the standard library's functions, a cell at a time: the reference.
+};
+
+struct PopulationSetup {
+  /// A constant that differs from cell to cell.
+  struct Variation {
+    int slot = 0;
+    std::vector<double> values;
+  };
+
+  Cell cell; ///< Every cell starts like this one.
+  Index size = 1;
+  int bdf_order = 2;
+  PotentialScale scale; ///< Of the caller's potential. Currents and stimuli are in that scale, per second.
+  Arithmetic arithmetic = Arithmetic::mixed;
+  std::vector<Variation> variations;
+};
+
+/// The states of many cells of one model.
+///
+/// Calls take a range of cells that begins at a multiple of simd::max_lanes, and arrays whose first entry belongs to
+/// its first cell. Unless the arithmetic is scalar, the arrays are read and written up to the next such multiple.
+class Population {
+public:
+  virtual ~Population() = default;
+
+  /// Advances the states with the extrapolated potential, gates implicitly and the others explicitly, and gives
+  /// I_ion for that potential and the new states. `stimulus` is I_app, or null for none.
+  virtual void advance(const Bdf &bdf, Index begin, Index end, const double *potential, const double *stimulus,
+                       double *current) = 0;
+
+  /// I_ion for a potential and the present states.
+  virtual void evaluate_current(Index begin, Index end, const double *potential, double *current) = 0;
+
+  /// Level 0 is a state's value; levels 1 to bdf_order - 1 are its latest increments (see Bdf).
+  virtual double get(Index cell, int state, int level = 0) const = 0;
+  virtual void set(Index cell, int state, int level, double value) = 0;
+};
+
+inline std::unique_ptr<Population> make_population(const PopulationSetup &setup) {
+  return setup.cell.model->make_population(setup);
+}
+
+} // namespace tawara::ionic
