@@ -73,8 +73,12 @@ configure() {
 
 build_program() {
   install_missing build
-  configure -DTAWARA_TESTS=OFF -DTAWARA_WERROR=OFF
-  cmake --build build --parallel "$jobs"
+  if [ -f build/CTestTestfile.cmake ]; then
+    configure # Other options would have everything compiled again.
+  else
+    configure -DTAWARA_TESTS=OFF
+  fi
+  cmake --build build --parallel "$jobs" --target tawara_executable
 }
 
 cd -P "$(dirname "$0")/.."
