@@ -1,0 +1,281 @@
+#include "tawara/fem/assembly.h"
+
+#include <algorithm>
+#include <limits>
+#include <stdexcept>
+
+#include "fem/buckets.h"
+#include "fem/geometry.h"
+
+namespace tawara::fem {
+namespace {
+
+/// A cell's matrix, by rows.
+using CellMatrix = std::vector<double>;
+
+/// Copies the lower half of a symmetric matrix into the upper one.
+void mirror(CellMatrix &matrix, const std::size_t n) {
+  for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t j = 0; j < i; ++j)
+      matrix[j * n + i] = matrix[i * n + j];
+}
+
+/// The matrices of the latest cells. A grid has few different ones, and reusing them makes its rows equal to the bit,
+/// which lets the solver share them.
+class RecentMatrices {
+public:
+  /// The matrix of a shifted copy of this cell with the same tensor, or else the one that `compute` fills in.
+  template <typename Compute>
+  const CellMatrix &find(const CellMap &map, const Tensor &tensor, const Compute &compute) {
+    const auto largest = [](const Point &p) { return std::max({std::abs(p[0]), std::abs(p[1]), std::abs(p[2])}); };
+    const double rounding = 4 * std::numeric_limits<double>::epsilon() * largest(map.origin);
+    const double tolerance = 1e-12 * largest(map.offsets[1]) + rounding;
+    for (const Entry &entry : entries_) {
+      int corner = 1;
+      while (corner < map.n_corners && largest(map.offsets[corner] - entry.map.offsets[corner]) <= tolerance)
+        ++corner;
+      if (corner == map.n_corners && entry.map.shape == map.shape && entry.tensor == tensor)
+        return entry.matrix;
+    }
+    if (entries_.size() < capacity)
+      entries_.push_back({map, tensor, {}});
+    Entry &entry = entries_[n_computed_++ % capacity];
+    entry.map = map;
+    entry.tensor = tensor;
+    compute(entry.matrix);
+    return entry.matrix;
+  }
+
+private:
+  static constexpr std::size_t capacity = 16;
+  struct Entry {
+    CellMap map;
+    Tensor tensor;
+    CellMatrix matrix;
+  };
+  std::vector<Entry> entries_;
+  std::size_t n_computed_ = 0;
+};
+
+/// Sums weight times `matrix_of(cell, element, map)` into the owned rows.
+template <typename MatrixOf>
+linear::SparseMatrix assemble(const Space &space, std::shared_ptr<const linear::Pattern> pattern,
+                              const CellWeight &weight, const MatrixOf &matrix_of) {
+  std::vector<double> values(pattern->columns.size());
+  const Index *columns = pattern->columns.data();
+  Elements elements(space.degree);
+  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {
+    const double factor = weight(cell);
+    if (factor == 0)
+      continue;
+    const CellMap map(space, cell);
+    const CellMatrix &matrix = matrix_of(cell, elements[map.shape], map);
+    const auto nodes = space.nodes(cell);
+    for (std::size_t i = 0; i < nodes.size(); ++i) {
+      if (nodes[i] >= space.n_owned())
+        continue;
+      const std::size_t start = pattern->row_starts[nodes[i]], length = pattern->row_starts[nodes[i] + 1] - start;
+      for (std::size_t j = 0; j < nodes.size(); ++j) {
+        std::size_t at = start; // A binary search without branches, which could not be predicted.
+        for (std::size_t left = length; left > 1; left -= left / 2)
+          at += columns[at + left / 2] <= nodes[j] ? left / 2 : 0;
+        if (columns[at] != nodes[j])
+          throw std::logic_error("A cell with a weight is missing from the matrix pattern.");
+        values[at] += factor * matrix[i * nodes.size() + j];
+      }
+    }
+  }
+  return {std::move(pattern), std::move(values)};
+}
+
+/// `measure_at(q)` is the cell's measure for a unit of the reference cell's.
+template <typename MeasureAt>
+void cell_mass(const Element &element, const MeasureAt &measure_at, CellMatrix &matrix) {
+  const Element::Rule &rule = element.rule();
+  const std::size_t n = element.n_nodes();
+  matrix.assign(n * n, 0);
+  for (std::size_t q = 0; q < rule.weights.size(); ++q) {
+    const double dx = rule.weights[q] * measure_at(q);
+    const double *values = &rule.values[q * n];
+    for (std::size_t i = 0; i < n; ++i) {
+      const double left = dx * values[i];
+      for (std::size_t j = 0; j <= i; ++j)
+        matrix[i * n + j] += left * values[j];
+    }
+  }
+  mirror(matrix, n);
+}
+
+/// The tensor as reference gradients see it, times the measure.
+Tensor pull_back(const Tensor &tensor, const Frame &frame) {
+  const Tensor dual = frame.dual();
+  const double measure = frame.measure();
+  return {measure * (dual * (tensor * dual[0])), measure * (dual * (tensor * dual[1])),
+          measure * (dual * (tensor * dual[2]))};
+}
+
+template <typename TensorAt>
+void cell_stiffness(const Element &element, const CellMap &map, const TensorAt &tensor_at, CellMatrix &matrix) {
+  const Element::Rule &rule = element.rule();
+  const std::size_t n = element.n_nodes();
+  matrix.assign(n * n, 0);
+  const auto add = [&](const std::size_t q, const double weight, const Tensor &tensor) {
+    const Tensor pulled = pull_back(tensor, map.frame(rule, q));
+    const Point *gradients = &rule.gradients[q * n];
+    for (std::size_t i = 0; i < n; ++i) {
+      const Point flux = weight * (pulled * gradients[i]);
+      for (std::size_t j = 0; j <= i; ++j)
+        matrix[i * n + j] += dot(flux, gradients[j]);
+    }
+  };
+
+  if (map.is_affine() && element.n_nodes() == map.n_corners) {
+    Tensor integral; // Gradients are constant, so only the tensor needs integrating.
+    for (std::size_t q = 0; q < rule.weights.size(); ++q) {
+      const Tensor tensor = tensor_at(q);
+      for (int d = 0; d < 3; ++d)
+        integral[d] += rule.weights[q] * tensor[d];
+    }
+    add(0, 1, integral);
+  } else {
+    for (std::size_t q = 0; q < rule.weights.size(); ++q)
+      add(q, rule.weights[q], tensor_at(q));
+  }
+  mirror(matrix, n);
+}
+
+QuadraturePoint quadrature_point(const Index cell, const Element &element, const CellMap &map, const std::size_t q) {
+  const std::size_t n = element.n_nodes();
+  return {cell, map.position(element.rule(), q), {&element.rule().values[q * n], n}};
+}
+
+} // namespace
+
+std::shared_ptr<const linear::Pattern> make_pattern(const Space &space, const CellWeight &weight) {
+  const Index n_rows = space.n_owned();
+  std::vector<char> counts(space.mesh.cells.size());
+  for (Index cell = 0; cell < counts.size(); ++cell)
+    counts[cell] = static_cast<char>(weight(cell) != 0);
+  const Buckets cells_at(n_rows, [&](const auto &put) {
+    for (Index cell = 0; cell < counts.size(); ++cell)
+      for (const Index node : space.nodes(cell))
+        if (node < n_rows && counts[cell] != 0)
+          put(node, cell);
+  });
+
+  auto pattern = std::make_shared<linear::Pattern>();
+  pattern->row_starts.reserve(n_rows + 1);
+  std::vector<Index> seen_from(space.points.size(), n_rows), found;
+  for (Index row = 0; row < n_rows; ++row) {
+    found.assign(1, row);
+    seen_from[row] = row;
+    std::size_t count = 1;
+    for (const Index cell : cells_at[row]) {
+      const auto nodes = space.nodes(cell);
+      if (found.size() < count + nodes.size())
+        found.resize(4 * (count + nodes.size()));
+      for (const Index node : nodes) {
+        found[count] = node;
+        count += std::exchange(seen_from[node], row) != row ? 1 : 0;
+      }
+    }
+    found.resize(count);
+    std::sort(found.begin(), found.end());
+    pattern->columns.insert(pattern->columns.end(), found.begin(), found.end());
+    pattern->row_starts.push_back(pattern->columns.size());
+  }
+  return pattern;
+}
+
+linear::SparseMatrix assemble_mass(const Space &space, std::shared_ptr<const linear::Pattern> pattern,
+                                   const CellWeight &weight) {
+  RecentMatrices recent;
+  std::array<CellMatrix, mesh::n_shapes> reference;
+  const auto compute = [&](const Element &element, const CellMap &map, CellMatrix &matrix) {
+    const auto measure_at = [&](const std::size_t q) { return map.frame(element.rule(), q).measure(); };
+    if (!map.is_affine()) {
+      cell_mass(element, measure_at, matrix);
+      return;
+    }
+    CellMatrix &unit = reference[static_cast<int>(map.shape)];
+    const auto one = [](std::size_t /*q*/) { return 1.; };
+    if (unit.empty())
+      cell_mass(element, one, unit);
+    matrix.resize(unit.size());
+    std::transform(unit.begin(), unit.end(), matrix.begin(), [scale = measure_at(0)](double m) { return scale * m; });
+  };
+  return assemble(space, std::move(pattern), weight,
+                  [&](Index /*cell*/, const Element &element, const CellMap &map) -> const CellMatrix & {
+                    return recent.find(map, {}, [&](CellMatrix &matrix) { compute(element, map, matrix); });
+                  });
+}
+
+linear::SparseMatrix assemble_stiffness(const Space &space, std::shared_ptr<const linear::Pattern> pattern,
+                                        const CellWeight &weight, const TensorField &tensor) {
+  RecentMatrices recent;
+  CellMatrix own;
+  const auto matrix_of = [&](const Index cell, const Element &element, const CellMap &map) -> const CellMatrix & {
+    const auto varying = [&](const std::size_t q) { return tensor.at(quadrature_point(cell, element, map, q)); };
+    if (!tensor.constant_in_cells) {
+      cell_stiffness(element, map, varying, own);
+      return own;
+    }
+    const Tensor value = varying(0);
+    const auto constant = [&](std::size_t /*q*/) { return value; };
+    return recent.find(map, value, [&](CellMatrix &matrix) { cell_stiffness(element, map, constant, matrix); });
+  };
+  return assemble(space, std::move(pattern), weight, matrix_of);
+}
+
+linear::SparseVector assemble_load(const Space &space, const CellWeight &weight,
+                                   const std::function<double(const QuadraturePoint &)> &f) {
+  std::vector<double> sums(space.points.size());
+  Elements elements(space.degree);
+  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {
+    const double factor = weight(cell);
+    if (factor == 0)
+      continue;
+    const CellMap map(space, cell);
+    const Element &element = elements[map.shape];
+    const Element::Rule &rule = element.rule();
+    const auto nodes = space.nodes(cell);
+    for (std::size_t q = 0; q < rule.weights.size(); ++q) {
+      const QuadraturePoint point = quadrature_point(cell, element, map, q);
+      const double value = f(point);
+      if (value == 0)
+        continue;
+      const double amount = factor * value * rule.weights[q] * map.frame(rule, q).measure();
+      for (std::size_t i = 0; i < nodes.size(); ++i)
+        sums[nodes[i]] += amount * point.shape_values[i];
+    }
+  }
+  linear::SparseVector load;
+  for (Index node = 0; node < space.n_owned(); ++node)
+    if (sums[node] != 0) {
+      load.nodes.push_back(node);
+      load.values.push_back(sums[node]);
+    }
+  return load;
+}
+
+double l2_distance(const Space &space, const std::span<const double> field,
+                   const std::function<double(const Point &)> &f) {
+  double sum = 0;
+  Elements elements(space.degree);
+  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {
+    if (space.cell_is_owned[cell] == 0)
+      continue;
+    const CellMap map(space, cell);
+    const Element::Rule &rule = elements[map.shape].fine_rule();
+    const auto nodes = space.nodes(cell);
+    for (std::size_t q = 0; q < rule.weights.size(); ++q) {
+      double difference = -f(map.position(rule, q));
+      for (std::size_t i = 0; i < nodes.size(); ++i)
+        difference += rule.values[q * nodes.size() + i] * field[nodes[i]];
+      sum += difference * difference * rule.weights[q] * map.frame(rule, q).measure();
+    }
+  }
+  return std::sqrt(mpi::sum(space.comm(), sum));
+}
+
+} // namespace tawara::fem

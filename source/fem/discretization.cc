@@ -1,0 +1,75 @@
+#include "tawara/fem/discretization.h"
+
+#include <algorithm>
+
+#include "fem/piece.h"
+#include "tawara/base/error.h"
+#include "tawara/mesh/refine.h"
+#include "tawara/mesh/topology.h"
+
+namespace tawara::fem {
+namespace {
+
+constexpr int highest_degree = 16; ///< Where one cell's matrix takes 200 MB.
+
+/// Blames the key, where the settings came from one.
+[[noreturn]] void refuse(const Discretization &settings, const std::string &key, const std::string &cause) {
+  if (settings.mesh.section != nullptr)
+    settings.mesh.section->key(key).fail(cause);
+  throw InputError("{}: {}", key, cause);
+}
+
+void check(const mesh::Mesh &whole, const Discretization &settings) {
+  const auto &shapes = whole.cells.shapes;
+  if (shapes.empty())
+    throw InputError("The mesh has no cells.");
+  const auto at_most_quadratic = [](const mesh::Shape shape) { return is_simplex(shape) && dimension(shape) > 1; };
+  if (settings.degree > 2 && std::any_of(shapes.begin(), shapes.end(), at_most_quadratic))
+    refuse(settings, "FE space degree",
+           fmt::format("tetrahedra and triangles take degree 1 or 2, not {}. Lower the degree, or use hexahedra.",
+                       settings.degree));
+  mesh::require_room_to_refine(whole, settings.mesh.refinements);
+}
+
+Space discretize(MPI_Comm comm, mesh::Mesh whole, const Discretization &settings) {
+  mpi::on_root(comm, [&] {
+    check(whole, settings);
+    for (int k = 0; k < settings.mesh.refinements; ++k)
+      whole = mesh::refine(whole);
+  });
+  Piece piece = distribute(comm, std::move(whole), settings.partitioner);
+  return space_on(comm, std::move(piece), settings.degree);
+}
+
+} // namespace
+
+void Discretization::declare(parameters::Section &section) {
+  mesh.declare(section);
+  section
+      .add("FE space degree", degree,
+           "Polynomial degree of the finite elements: 1 or 2 on tetrahedra and triangles, also higher on hexahedra, "
+           "quadrilaterals and lines. Unit: none.")
+      .at_least(1)
+      .at_most(highest_degree)
+      .level(parameters::Level::minimal);
+  section
+      .add_choice("Partitioner", partitioner, {"Auto", "Bisection", "METIS"},
+                  "How the mesh is shared among MPI ranks. Bisection cuts across the longest axis, again and again; "
+                  "METIS seeks the smallest cuts; Auto takes Bisection for grids and METIS for other meshes.")
+      .level(parameters::Level::full);
+}
+
+Space make_space(MPI_Comm comm, const Discretization &discretization) {
+  mesh::Mesh whole;
+  mpi::on_root(comm, [&] { whole = mesh::load(discretization.mesh); });
+  return discretize(comm, std::move(whole), discretization);
+}
+
+Space make_space(MPI_Comm comm, mesh::Mesh whole, const int degree, const int refinements,
+                 const Partitioner partitioner) {
+  Discretization settings{{}, degree, partitioner};
+  settings.mesh.refinements = refinements;
+  return discretize(comm, std::move(whole), settings);
+}
+
+} // namespace tawara::fem

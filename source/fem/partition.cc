@@ -1,0 +1,118 @@
+#include "fem/partition.h"
+
+#include <metis.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "fem/buckets.h"
+#include "fem/ordering.h"
+#include "tawara/base/error.h"
+
+namespace tawara::fem {
+namespace {
+
+struct Vertex {
+  std::array<std::uint32_t, 3> position;
+  Index number;
+};
+
+int longest_axis(const std::span<const Vertex> vertices) {
+  Bounds bounds;
+  for (const auto &[x, number] : vertices)
+    bounds.include(Point(x[0], x[1], x[2]));
+  const Point size = bounds.size();
+  return static_cast<int>(std::max_element(size.begin(), size.end()) - size.begin());
+}
+
+/// Moves about `wanted` vertices from one end of the longest axis to the front, and returns how many.
+std::size_t cut(const std::span<Vertex> vertices, const std::size_t wanted) {
+  const int axis = longest_axis(vertices);
+  const auto key = [axis](const Vertex &v) {
+    return std::array{v.position[axis], v.position[(axis + 1) % 3], v.position[(axis + 2) % 3], v.number};
+  };
+  const auto middle = vertices.begin() + static_cast<std::ptrdiff_t>(wanted);
+  std::nth_element(vertices.begin(), middle, vertices.end(),
+                   [&](const Vertex &a, const Vertex &b) { return key(a) < key(b); });
+
+  // A plane of vertices stays whole, so that a box is cut into boxes, unless that costs too much balance.
+  constexpr double imbalance = 0.03;
+  const std::uint32_t plane = middle->position[axis];
+  const auto before =
+      middle - std::partition(vertices.begin(), middle, [&](const Vertex &v) { return v.position[axis] < plane; });
+  const auto after =
+      std::partition(middle, vertices.end(), [&](const Vertex &v) { return v.position[axis] == plane; }) - middle;
+  if (static_cast<double>(std::min(before, after)) > imbalance * static_cast<double>(wanted))
+    return wanted;
+  return before <= after ? wanted - before : wanted + after;
+}
+
+std::vector<int> by_bisection(const std::vector<Point> &points, const int n_ranks) {
+  const Quantizer quantize(bounds_of(points));
+  std::vector<Vertex> vertices(points.size());
+  for (Index v = 0; v < points.size(); ++v)
+    vertices[v] = {{quantize(points[v], 0), quantize(points[v], 1), quantize(points[v], 2)}, v};
+
+  struct Part {
+    std::span<Vertex> vertices;
+    int first_rank, n_ranks;
+  };
+  std::vector<int> owners(points.size());
+  for (std::vector<Part> parts{{vertices, 0, n_ranks}}; !parts.empty();) {
+    const Part part = parts.back();
+    parts.pop_back();
+    if (part.n_ranks == 1 || part.vertices.size() < 2) {
+      for (const Vertex &vertex : part.vertices)
+        owners[vertex.number] = part.first_rank;
+      continue;
+    }
+    const int half = part.n_ranks / 2;
+    const std::size_t count = cut(part.vertices, part.vertices.size() * half / part.n_ranks);
+    parts.push_back({part.vertices.first(count), part.first_rank, half});
+    parts.push_back({part.vertices.subspan(count), part.first_rank + half, part.n_ranks - half});
+  }
+  return owners;
+}
+
+/// Cuts the graph that joins the vertices of each cell.
+std::vector<int> by_metis(const mesh::Mesh &mesh, const int n_ranks) {
+  std::vector<idx_t> starts{0}, neighbours;
+  {
+    const Buckets cells_at(mesh.points.size(), [&](const auto &put) {
+      for (Index cell = 0; cell < mesh.cells.size(); ++cell)
+        for (const Index vertex : mesh.cells[cell])
+          put(vertex, cell);
+    });
+    std::vector<Index> seen_from = sequence(mesh.points.size());
+    for (Index vertex = 0; vertex < mesh.points.size(); ++vertex) {
+      seen_from[vertex] = vertex;
+      for (const Index cell : cells_at[vertex])
+        for (const Index other : mesh.cells[cell])
+          if (std::exchange(seen_from[other], vertex) != vertex)
+            neighbours.push_back(static_cast<idx_t>(other));
+      if (neighbours.size() > std::numeric_limits<idx_t>::max())
+        throw InputError("The mesh is too large for METIS. Set Partitioner to Bisection.");
+      starts.push_back(static_cast<idx_t>(neighbours.size()));
+    }
+  }
+  auto n_vertices = static_cast<idx_t>(mesh.points.size());
+  idx_t n_constraints = 1, n_parts = n_ranks, edges_cut = 0;
+  std::vector<idx_t> parts(mesh.points.size());
+  if (METIS_PartGraphKway(&n_vertices, &n_constraints, starts.data(), neighbours.data(), nullptr, nullptr, nullptr,
+                          &n_parts, nullptr, nullptr, nullptr, &edges_cut, parts.data()) != METIS_OK)
+    throw RunError("METIS could not partition the mesh. Set Partitioner to Bisection.");
+  return {parts.begin(), parts.end()};
+}
+
+} // namespace
+
+std::vector<int> partition_vertices(const mesh::Mesh &mesh, const int n_ranks, Partitioner partitioner) {
+  if (partitioner == Partitioner::automatic)
+    partitioner = lie_on_grid(mesh.points) ? Partitioner::bisection : Partitioner::metis;
+  constexpr std::size_t fewest_for_metis = 16; // Vertices a rank; with fewer it balances badly, and complains.
+  if (partitioner == Partitioner::metis && n_ranks > 1 && mesh.points.size() >= fewest_for_metis * n_ranks)
+    return by_metis(mesh, n_ranks);
+  return by_bisection(mesh.points, n_ranks);
+}
+
+} // namespace tawara::fem
