@@ -65,7 +65,10 @@ struct SolverSettings {
   /// Warns of each key that the user changed and that has no effect with the chosen solver and preconditioner. The
   /// tuned solver heeds only "Potential tolerance" and "Maximum number of iterations".
   void warn_about_unused(bool tuned_solver_in_use) const;
+  Solver solver_in_use() const { return preconditioner == Preconditioner::automatic ? Solver::cg : solver; }
+
   const parameters::Section *parent_section = nullptr;
+  bool has_potential_tolerance = false;
 };
 
 } // namespace tawara::linear

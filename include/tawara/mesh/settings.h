@@ -8,15 +8,18 @@ namespace tawara::mesh {
 /// The keys of "Mesh and space discretization" that say which mesh to use.
 struct Settings {
   enum class Type { file, box, hypercube };
-  enum class Element { hex, tet };
+  enum class Element { hex, tet, automatic };
 
   Type type = Type::file;
-  Element element = Element::hex;
+  Element element = Element::automatic; ///< Only a request; the cells of the loaded mesh say what they are.
   int refinements = 0;
   std::filesystem::path filename;
   double scaling = 1;
   Point box_size{20e-3, 7e-3, 3e-3};
   std::vector<double> box_spacing{0.5e-3};
+  double hypercube_left = 0, hypercube_right = 1;
+  bool hypercube_colorize = true;
+  int reading_group_size = 1;
 
   /// Declares the keys in that subsection itself.
   void declare(parameters::Section &section);

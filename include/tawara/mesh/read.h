@@ -1,0 +1,13 @@
+#pragma once
+
+#include <filesystem>
+
+#include "tawara/mesh/mesh.h"
+
+namespace tawara::mesh {
+
+/// The mesh as the file has it, in the file's units and not yet repaired. The extension, in any letter case, chooses
+/// the format. Throws an InputError that names the file.
+Mesh read(const std::filesystem::path &file);
+
+} // namespace tawara::mesh
