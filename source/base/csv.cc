@@ -18,7 +18,7 @@ constexpr std::size_t buffer_bytes = 1U << 16U;
 /// Quotes as RFC 4180 asks, and puts an apostrophe before what a spreadsheet would take for a formula.
 std::string as_text(std::string name) {
   if (name.find_first_of("=+-@\t\r") == 0)
-    name.insert(0, "'");
+    name.insert(name.begin(), '\'');
   if (name.find_first_of(",\"\r\n") == std::string::npos)
     return name;
   std::string quoted = "\"";
