@@ -32,7 +32,8 @@ std::string demangled(const std::string &name) {
     i += 2;
   }
   const bool is_name = text::trim(result) == result && text::decode(result) == result;
-  return is_name && (result == "value" || text::lower(mangled(result)) == text::lower(name)) ? result : name;
+  const std::string ours = text::lower(mangled(result)), given = text::lower(name);
+  return is_name && (ours == given || ours == std::string("_3").append(given)) ? result : name; // deal.II keeps digits.
 }
 
 /// Below a name with a real space, a label such as "Zone_21" is meant as it stands, unless it is plainly mangled.

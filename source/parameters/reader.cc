@@ -5,6 +5,7 @@
 #include "parameters/formats.h"
 #include "parameters/tree.h"
 #include "tawara/base/error.h"
+#include "tawara/base/mpi.h"
 #include "tawara/base/text.h"
 
 namespace tawara::parameters {
@@ -110,6 +111,39 @@ Entry parse_assignment(const std::string_view assignment) {
   entry.value = assignment.substr(equals + 1);
   entry.origin.file = "--set";
   return entry;
+}
+
+void broadcast(MPI_Comm comm, Entries &entries) {
+  std::vector<std::size_t> numbers; // For each entry its line and depth, then the length of each of its strings.
+  std::string characters;
+  const auto strings_of = [](Entry &entry) {
+    std::vector<std::string *> strings{&entry.key, &entry.value, &entry.origin.file};
+    for (std::string &name : entry.sections)
+      strings.push_back(&name);
+    return strings;
+  };
+  for (Entry &entry : entries) {
+    numbers.push_back(entry.origin.line);
+    numbers.push_back(entry.sections.size());
+    for (const std::string *string : strings_of(entry)) {
+      numbers.push_back(string->size());
+      characters += *string;
+    }
+  }
+  mpi::broadcast(comm, numbers);
+  mpi::broadcast(comm, characters);
+
+  entries.clear();
+  std::size_t offset = 0;
+  for (auto number = numbers.begin(); number != numbers.end();) {
+    Entry &entry = entries.emplace_back();
+    entry.origin.line = static_cast<int>(*number++);
+    entry.sections.resize(*number++);
+    for (std::string *string : strings_of(entry)) {
+      *string = characters.substr(offset, *number);
+      offset += *number++;
+    }
+  }
 }
 
 std::vector<std::string> subsections_of(const Entries &entries, const std::vector<std::string> &path) {

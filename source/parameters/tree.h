@@ -51,9 +51,6 @@ struct SectionData {
   std::vector<Section *> guests; ///< Declared elsewhere, and accepted here too.
 };
 
-/// With single spaces between its words.
-std::string tidy(std::string_view name);
-
 /// "A/B/C".
 std::string joined(const std::vector<std::string> &names, std::string_view separator = "/");
 

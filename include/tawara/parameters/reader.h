@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mpi.h>
+
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -39,6 +41,12 @@ Entries parse(std::string_view text, const std::filesystem::path &file);
 Entries parse_file(const std::filesystem::path &file);
 /// An option such as "Electrophysiology/Time solver/Time step=1e-5".
 Entry parse_assignment(std::string_view assignment);
+
+/// Gives every rank the entries of rank 0.
+void broadcast(MPI_Comm comm, Entries &entries);
+
+/// A name as the tree holds it, with single spaces between its words.
+std::string tidy(std::string_view name);
 
 /// The names of the subsections that the entries open directly below `path`, in the order of their first use.
 std::vector<std::string> subsections_of(const Entries &entries, const std::vector<std::string> &path);
