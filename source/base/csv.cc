@@ -27,6 +27,14 @@ std::string as_text(std::string name) {
   return quoted + '"';
 }
 
+/// Several times as fast as fmt, which matters for the millions of rows of pre-pacing.
+void append_fixed(std::string &buffer, const double value) {
+  std::array<char, 336> text; // The largest double has 309 digits before the point.
+  char *end = std::to_chars(text.begin(), text.end() - 1, value, std::chars_format::fixed, 15).ptr;
+  *end++ = ',';
+  buffer.append(text.data(), end - text.data());
+}
+
 void end_line(std::string &buffer, const CsvStyle style) {
   if (style == CsvStyle::plain && !buffer.empty() && buffer.back() == ',')
     buffer.pop_back();
@@ -63,7 +71,7 @@ void CsvWriter::row(const std::span<const double> values) {
   const auto out = std::back_inserter(buffer_);
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (style_ == CsvStyle::lifex)
-      fmt::format_to(out, "{:.15f},", values[k]);
+      append_fixed(buffer_, values[k]);
     else
       fmt::format_to(out, "{},", k == 0 ? tidy_time(values[k]) : values[k]);
   }

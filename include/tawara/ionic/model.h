@@ -19,6 +19,7 @@ struct Model {
     std::vector<double> defaults; ///< One, or one for each value of the choice "Cell type".
     std::string description;      ///< Ends with the unit.
     double lowest = 0;            ///< The least value that makes sense.
+    int only_cell_type = -1;      ///< The one cell type that uses it, if the others do not.
   };
   /// A choice between forms of the equations. Its slot holds the position of the value; the first is the default.
   struct Choice {

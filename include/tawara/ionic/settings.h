@@ -1,17 +1,37 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "tawara/ionic/model.h"
 #include "tawara/parameters/section.h"
 
 namespace tawara::ionic {
 
+/// The subsections "Time solver 0D", "Applied current 0D" and "Output 0D".
+struct PacingSettings {
+  double time_step = 1e-4;
+  std::vector<double> initial_times{0}, durations{1e-3}, amplitudes{50};
+  double period = 1;
+  bool write_csv = true;
+  std::string csv_name = "ionic_model_0d.csv";
+  int save_every = 1;
+  double first_saved_time = 0;
+  bool shift_time = true;
+  const parameters::Section *section = nullptr;
+
+  /// Declares them in "Ionic model parameters".
+  void declare(parameters::Section &parent);
+};
+
 /// A volume's key "Ionic model" and its subsection "Ionic model parameters".
 struct Settings {
   double calcium_factor = 1;
   bool write_tissue_csv = false;
   std::string tissue_csv_name = "ionic_model.csv";
+  PacingSettings pacing;
 
   /// Declares them in the volume's subsection.
   void declare(parameters::Section &volume);
@@ -20,10 +40,30 @@ struct Settings {
   Cell make_cell() const;
   /// Whether the user asks to linearise the chosen model's I_ion in the potential.
   bool implicit_current() const;
+
+private:
+  /// One model's keys, in the order of its description. A constant is empty while it follows the cell type.
+  struct ModelValues {
+    std::vector<int> choices;
+    std::vector<double> constants;
+    std::vector<std::optional<double>> constants_by_type;
+    double potential = 0;
+    std::vector<double> states;
+  };
+
+  static void declare_model(const Model &model, ModelValues &values, parameters::Section &keys);
+  void warn_of_idle_keys(int cell_type) const;
+
+  int model_ = 0; ///< In models().
+  std::vector<ModelValues> values_;
+  bool implicit_current_ = false;
+  double ischemic_threshold_ = 0.1;
+  const parameters::Section *section_ = nullptr;
 };
 
 /// The cell after `duration` seconds of the pacing that the settings describe. If they ask for it and `directory` is
 /// not empty, writes the CSV file there, with `suffix` before its extension. Does not communicate.
+/// With a duration of 0 it only warns of pacing keys that were changed in vain.
 Cell prepace(const Settings &settings, Cell cell, double duration, int bdf_order,
              const std::filesystem::path &directory, const std::string &suffix);
 

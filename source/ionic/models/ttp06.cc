@@ -12,7 +12,7 @@ struct Ttp06 {
   enum State { M, H, J, Xr1, Xr2, Xs, S, R, D, F, F2, FCass, Cai, CaSR, CaSS, Nai, Ki, RR };
   static constexpr int n_gates = Cai, n_states = RR + 1;
   static constexpr bool tabulated = true;
-  static constexpr double epicardium = 0, endocardium = 1, cellml_edition = 1;
+  static constexpr int epicardium = 0, endocardium = 1, myocardium = 2, cellml_edition = 1;
 
   template <typename N>
   struct Constants {
@@ -35,8 +35,9 @@ struct Ttp06 {
 
   static ionic::Model describe() {
     using C = Constants<double>;
-    const auto constant = [](const char *name, double C::*member, const double value, const char *description) {
-      return ionic::Model::Constant{name, slot_of(member), {value}, description};
+    const auto constant = [](const char *name, double C::*member, const double value, const char *description,
+                             const int only_cell_type = -1) {
+      return ionic::Model::Constant{name, slot_of(member), {value}, description, 0, only_cell_type};
     };
     ionic::Model model;
     model.name = "TTP06";
@@ -122,12 +123,16 @@ struct Ttp06 {
         constant("GpCa", &C::GpCa, 0.1238, "Largest current of the calcium pump. Unit: pA/pF."),
         constant("KpCa", &C::KpCa, 0.0005, "Half saturation of the calcium pump. Unit: mM."),
         constant("GpK", &C::GpK, 0.0146, "Conductance of the plateau potassium current. Unit: nS/pF."),
-        constant("Gks_epi", &C::Gks_epi, 0.392, "Conductance of I_Ks in epicardial cells. Unit: nS/pF."),
-        constant("Gks_endo", &C::Gks_endo, 0.392, "Conductance of I_Ks in endocardial cells. Unit: nS/pF."),
-        constant("Gks_myo", &C::Gks_myo, 0.098, "Conductance of I_Ks in mid-myocardial cells. Unit: nS/pF."),
-        constant("Gto_epi", &C::Gto_epi, 0.294, "Conductance of I_to in epicardial cells. Unit: nS/pF."),
-        constant("Gto_endo", &C::Gto_endo, 0.073, "Conductance of I_to in endocardial cells. Unit: nS/pF."),
-        constant("Gto_myo", &C::Gto_myo, 0.294, "Conductance of I_to in mid-myocardial cells. Unit: nS/pF."),
+        constant("Gks_epi", &C::Gks_epi, 0.392, "Conductance of I_Ks in epicardial cells. Unit: nS/pF.", epicardium),
+        constant("Gks_endo", &C::Gks_endo, 0.392, "Conductance of I_Ks in endocardial cells. Unit: nS/pF.",
+                 endocardium),
+        constant("Gks_myo", &C::Gks_myo, 0.098, "Conductance of I_Ks in mid-myocardial cells. Unit: nS/pF.",
+                 myocardium),
+        constant("Gto_epi", &C::Gto_epi, 0.294, "Conductance of I_to in epicardial cells. Unit: nS/pF.", epicardium),
+        constant("Gto_endo", &C::Gto_endo, 0.073, "Conductance of I_to in endocardial cells. Unit: nS/pF.",
+                 endocardium),
+        constant("Gto_myo", &C::Gto_myo, 0.294, "Conductance of I_to in mid-myocardial cells. Unit: nS/pF.",
+                 myocardium),
     };
     return model;
   }

@@ -1,0 +1,183 @@
+#include "tawara/ionic/settings.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "tawara/base/error.h"
+#include "tawara/ionic/single_cell.h"
+
+namespace tawara::ionic {
+namespace {
+
+using parameters::Level;
+
+/// The default, and the model to which lifex-ep's "Implicit Iion" and older "Cell type" belong.
+constexpr const char *main_model = "TTP06";
+
+/// The position of "Cell type" among a model's choices, or their number.
+std::size_t type_choice(const Model &model) {
+  const auto is_type = [](const Model::Choice &choice) { return choice.name == "Cell type"; };
+  return std::find_if(model.choices.begin(), model.choices.end(), is_type) - model.choices.begin();
+}
+
+std::string describe_by_type(const Model &model, const Model::Constant &constant) {
+  std::vector<std::string> defaults;
+  for (std::size_t type = 0; type < constant.defaults.size(); ++type)
+    defaults.push_back(
+        fmt::format("{} for {}", constant.defaults[type], model.choices.at(type_choice(model)).values.at(type)));
+  std::string description = constant.description;
+  return description.insert(std::min(description.rfind("Unit:"), description.size()),
+                            fmt::format("When empty: {}. ", fmt::join(defaults, ", ")));
+}
+
+void check_initial_state(const Cell &cell, const parameters::Section &keys) {
+  const Model &model = *cell.model;
+  const double volts = model.scale.to_volts(cell.potential);
+  if (std::abs(volts) > 0.25)
+    keys.key("Initial conditions/Transmembrane potential")
+        .fail(fmt::format("this is {:.4g} V, which no cell holds. Give it {}; rest is {:.4g}.", volts,
+                          model.dimensionless ? "in the model's dimensionless scale" : "in volts",
+                          model.user_scale().from_volts(model.scale.to_volts(model.initial_potential))));
+
+  const std::string &calcium = model.states[model.calcium_state].name;
+  if (!model.dimensionless && cell.states[model.calcium_state] > 0.01)
+    keys.key("Initial conditions/" + calcium)
+        .warn(fmt::format("this is read in mM, and is far above any cell's. If it was meant in uM, write {:.6g}.",
+                          1e-3 * cell.states[model.calcium_state]));
+
+  // A step too short to be unstable finds a zero that the equations divide by or take the logarithm of.
+  try {
+    SingleCell trial(cell, 1);
+    trial.step(Bdf(1, 1e-12), 0, 0);
+    trial.cell();
+  } catch (const RunError &) {
+    std::vector<std::string> changed;
+    for (const parameters::Key *key : keys.changed_keys())
+      changed.push_back(key->path().substr(keys.path().size() + 1));
+    throw InputError(
+        "\"{}\": The equations have no finite value with the changes to {}. Is a concentration, a volume, "
+        "a capacitance or a time constant zero?",
+        keys.path(), fmt::join(changed, ", "));
+  }
+}
+
+} // namespace
+
+void Settings::declare_model(const Model &model, ModelValues &values, parameters::Section &keys) {
+  values.choices.resize(model.choices.size());
+  for (std::size_t k = 0; k < model.choices.size(); ++k)
+    keys.add_choice(model.choices[k].name, values.choices[k], model.choices[k].values, model.choices[k].description);
+
+  parameters::Section &constants = keys.section("Physical constants").level(Level::full);
+  values.constants.resize(model.constants.size());
+  values.constants_by_type.resize(model.constants.size());
+  for (std::size_t k = 0; k < model.constants.size(); ++k) {
+    const Model::Constant &constant = model.constants[k];
+    values.constants[k] = constant.defaults.front();
+    parameters::Key &key =
+        constant.defaults.size() == 1
+            ? constants.add(constant.name, values.constants[k], constant.description)
+            : constants.add(constant.name, values.constants_by_type[k], describe_by_type(model, constant));
+    key.at_least(constant.lowest);
+  }
+
+  parameters::Section &initial = keys.section("Initial conditions").level(Level::full);
+  constants.also_accept(initial);
+  // Dividing by 1000 gives -0.08118 where multiplying by 0.001 gives -0.08118000000000002.
+  values.potential = model.dimensionless ? model.initial_potential
+                                         : model.scale.offset + model.initial_potential / (1 / model.scale.factor);
+  initial.add("Transmembrane potential", values.potential,
+              model.dimensionless ? fmt::format("The potential u, which stands for {:g} u - {:g} mV. Unit: 1.",
+                                                1e3 * model.scale.factor, -1e3 * model.scale.offset)
+                                  : "The potential inside the cell, less that outside. Unit: V.");
+  values.states.resize(model.states.size());
+  for (std::size_t k = 0; k < model.states.size(); ++k) {
+    values.states[k] = model.states[k].initial;
+    parameters::Key &key = initial.add(model.states[k].name, values.states[k], model.states[k].description).at_least(0);
+    if (static_cast<int>(k) < model.n_gates)
+      key.at_most(1);
+  }
+}
+
+void Settings::declare(parameters::Section &volume) {
+  std::vector<std::string> names, references;
+  for (const Model *model : models()) {
+    if (model->name == main_model)
+      model_ = static_cast<int>(names.size());
+    names.push_back(model->name);
+    references.push_back(fmt::format("{}: {}.", model->name, model->reference));
+  }
+  volume.add_choice("Ionic model", model_, names, fmt::format("The cell model. {}", fmt::join(references, " ")))
+      .level(Level::minimal);
+
+  parameters::Section &keys = volume.section("Ionic model parameters");
+  section_ = &keys;
+  keys.add("Calcium rescale factor", calcium_factor, "Multiplies the calcium that CSV files report. Unit: 1.")
+      .level(Level::full);
+  keys.add("Ischemic region threshold", ischemic_threshold_,
+           "Has no effect: it belongs to an ischaemia field that lifex-ep's files cannot give. Unit: 1.")
+      .level(Level::full);
+  pacing.declare(keys);
+  parameters::Section &output = keys.section("Output");
+  output.add("Enable output", write_tissue_csv, "Whether to write a CSV file of the cell's variables in the tissue.");
+  output.add("Filename", tissue_csv_name, "The name of that file, in the output directory.");
+
+  values_.resize(models().size());
+  for (std::size_t k = 0; k < values_.size(); ++k)
+    declare_model(*models()[k], values_[k], keys.section(models()[k]->name));
+
+  keys.section(main_model)
+      .add("Implicit Iion", implicit_current_,
+           "Whether to linearise the ionic current in the potential, rather than take it at the extrapolated one.")
+      .level(Level::full);
+  const std::size_t type = type_choice(*models()[model_]);
+  keys.add_choice("Cell type", values_[model_].choices.at(type), models()[model_]->choices.at(type).values,
+                  "The older place of TTP06's cell type.")
+      .level(Level::hidden);
+}
+
+Cell Settings::make_cell() const {
+  const Model &model = *models().at(model_);
+  const ModelValues &values = values_.at(model_);
+  const int type = type_choice(model) < values.choices.size() ? values.choices[type_choice(model)] : 0;
+  warn_of_idle_keys(type);
+
+  Cell cell = default_cell(model, type);
+  for (std::size_t k = 0; k < model.choices.size(); ++k)
+    cell.constants[model.choices[k].slot] = values.choices[k];
+  for (std::size_t k = 0; k < model.constants.size(); ++k) {
+    double &value = cell.constants[model.constants[k].slot];
+    value = model.constants[k].defaults.size() == 1 ? values.constants[k] : values.constants_by_type[k].value_or(value);
+  }
+  cell.potential = model.dimensionless ? values.potential : model.scale.from_volts(values.potential);
+  cell.states = values.states;
+  check_initial_state(cell, section_->section(model.name));
+  return cell;
+}
+
+bool Settings::implicit_current() const { return implicit_current_ && models().at(model_)->name == main_model; }
+
+void Settings::warn_of_idle_keys(const int cell_type) const {
+  const Model &model = *models()[model_];
+  const auto warn_if_changed = [&](const std::string &path, const std::string &reason) {
+    if (section_->key(path).is_changed())
+      section_->key(path).warn(fmt::format("this has no effect, since {}.", reason));
+  };
+  for (const Model *other : models())
+    if (other != &model)
+      for (const parameters::Key *key : section_->section(other->name).changed_keys())
+        key->warn(fmt::format("this has no effect, since the Ionic model is {}.", model.name));
+  if (model.name != main_model)
+    warn_if_changed("Cell type", fmt::format("it belongs to {} and the Ionic model is {}", main_model, model.name));
+  for (const Model::Constant &constant : model.constants)
+    if (constant.only_cell_type >= 0 && constant.only_cell_type != cell_type)
+      warn_if_changed(model.name + "/Physical constants/" + constant.name,
+                      "the Cell type is " + model.choices.at(type_choice(model)).values[cell_type]);
+  warn_if_changed("Ischemic region threshold", "there is no ischaemia field");
+  if (!write_tissue_csv)
+    warn_if_changed("Output/Filename", "Enable output is false");
+}
+
+} // namespace tawara::ionic

@@ -1,0 +1,79 @@
+#include "tawara/ionic/single_cell.h"
+
+#include <cmath>
+
+#include "tawara/base/error.h"
+
+namespace tawara::ionic {
+namespace {
+
+constexpr double largest_potential = 1; // V
+constexpr double probing_step = 1e-6;   // V, for the slope of I_ion.
+
+} // namespace
+
+SingleCell::SingleCell(Cell cell, const int bdf_order, const bool implicit_current, const Arithmetic arithmetic)
+    : initial_(std::move(cell)),
+      scale_(initial_.model->user_scale()),
+      implicit_current_(implicit_current),
+      population_(make_population({initial_, 1, bdf_order, scale_, arithmetic, {}})),
+      potential_(initial_.model->dimensionless ? initial_.potential
+                                               : initial_.model->scale.to_volts(initial_.potential)),
+      bdf_order_(bdf_order) {}
+
+void SingleCell::step(const Bdf &bdf, const double time, const double stimulus) {
+  // Run at the full order, so that the whole history is kept. The weights beyond the step's own order are zero.
+  Bdf padded = bdf;
+  padded.order = bdf_order_;
+
+  const double predicted = bdf.extrapolation[0] * increments_[0] + bdf.extrapolation[1] * increments_[1];
+  const double history = bdf.history[0] * increments_[0] + bdf.history[1] * increments_[1];
+  extrapolated_.fill(potential_ + predicted);
+  stimulus_.fill(stimulus);
+  population_->advance(padded, 0, 1, extrapolated_.data(), stimulus_.data(), current_.data());
+
+  const double current = current_[0];
+  double slope = 0;
+  if (implicit_current_) {
+    const double shift = probing_step / scale_.factor;
+    extrapolated_.fill(extrapolated_[0] + shift);
+    population_->evaluate_current(0, 1, extrapolated_.data(), current_.data());
+    slope = (current_[0] - current) / shift;
+  }
+  increments_ = {(history + bdf.dt * (stimulus - current + slope * predicted)) / (bdf.alpha + bdf.dt * slope),
+                 increments_[0]};
+  potential_ += increments_[0];
+  time_ = time;
+  if (!(std::abs(volts()) < largest_potential))
+    report_divergence();
+}
+
+Cell SingleCell::cell() const {
+  Cell cell = initial_;
+  cell.potential = cell.model->dimensionless ? potential_ : cell.model->scale.from_volts(potential_);
+  for (std::size_t k = 0; k < cell.states.size(); ++k) {
+    cell.states[k] = state(static_cast<int>(k));
+    if (!std::isfinite(cell.states[k]))
+      report_divergence();
+  }
+  return cell;
+}
+
+void SingleCell::report_divergence() const {
+  const Model &model = *initial_.model;
+  std::string name = "the potential u";
+  double value = potential_;
+  // A current that is not a number comes from a state that is not, or from the logarithm of a negative one.
+  for (int k = 0; k < static_cast<int>(model.states.size()); ++k)
+    if (!std::isfinite(state(k)) || (std::isnan(potential_) && k >= model.n_gates && state(k) < 0)) {
+      name = model.states[k].name;
+      value = state(k);
+      break;
+    }
+  throw RunError(
+      "The single {} cell diverged at t = {:.6g} s: {} is {:.4g}. Try a shorter time step, and check the "
+      "constants and the stimulus, which is in {}.",
+      model.name, time_, name, value, model.dimensionless ? "1/s" : "V/s");
+}
+
+} // namespace tawara::ionic
