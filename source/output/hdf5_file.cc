@@ -1,5 +1,9 @@
 #include "hdf5_file.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <array>
 #include <cerrno>
 #include <cstring>
@@ -27,8 +31,8 @@ private:
   herr_t (*close_)(hid_t);
 };
 
-/// Room for the file's own structures.
-constexpr std::uintmax_t metadata_bytes = 1U << 16U;
+/// Room for HDF5's own structures, at the start of a file and for each dataset. It takes them in blocks of 2 KiB.
+constexpr std::uintmax_t metadata_bytes = 4096;
 
 } // namespace
 
@@ -41,7 +45,8 @@ Hdf5Writer::Hdf5Writer(MPI_Comm comm, std::filesystem::path file) : comm_(comm),
     if (std::filesystem::is_regular_file(file_, ignored))
       std::filesystem::remove(file_, ignored);
   }
-  require_room(0);
+  reserve(0); // A trial, since creation empties the file again.
+  reserved_ = 0;
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose);
   if (mpi::size(comm_) > 1) // MPI-IO takes far longer than the plain driver to open a file.
     H5Pset_fapl_mpio(access, comm_, MPI_INFO_NULL);
@@ -63,7 +68,7 @@ GlobalIndex Hdf5Writer::write(const std::string &name, const hid_t type, const v
                               const hsize_t width) {
   const hsize_t total = mpi::sum(comm_, rows);
   const auto first = static_cast<hsize_t>(mpi::sum_before(comm_, static_cast<GlobalIndex>(rows)));
-  require_room(total * width * H5Tget_size(type));
+  reserve(total * width * H5Tget_size(type) + (reserved_ == 0 ? metadata_bytes : 0));
 
   const int n_dimensions = width == 1 ? 1 : 2;
   const std::array<hsize_t, 2> whole{total, width}, start{first, 0}, part{rows, width};
@@ -101,14 +106,22 @@ void Hdf5Writer::agree(const bool succeeded) const {
   });
 }
 
-// HDF5 1.10 does not recover from a file that it could not finish, so a full disk is best noticed beforehand.
-void Hdf5Writer::require_room(const std::uintmax_t bytes) const {
-  mpi::on_root(comm_, [&] {
-    std::error_code unknown;
-    const auto disk = std::filesystem::space(std::filesystem::absolute(file_).parent_path(), unknown);
-    if (!unknown && disk.capacity > 0 && disk.available < bytes + metadata_bytes)
-      throw RunError("Cannot write \"{}\": the disk is full. Free some room, or save fewer steps.", file_.string());
-  });
+// HDF5 1.10 does not recover from a failed write: it hangs on several ranks, and crashes at exit on one. So the room is
+// claimed beforehand, where a full disk or a quota is a plain error. Readers ignore what is left over at the end.
+void Hdf5Writer::reserve(const std::uintmax_t bytes) {
+  const std::uintmax_t more = bytes + metadata_bytes;
+  if (mpi::rank(comm_) != 0) {
+    agree(true);
+    return;
+  }
+  const int descriptor = open(file_.c_str(), O_RDWR | O_CREAT, DEFFILEMODE);
+  const int cause =
+      descriptor < 0 ? errno : posix_fallocate(descriptor, static_cast<off_t>(reserved_), static_cast<off_t>(more));
+  if (descriptor >= 0)
+    ::close(descriptor);
+  reserved_ += more;
+  errno = cause;
+  agree(cause == 0 || cause == EOPNOTSUPP || cause == EINVAL); // Some file systems cannot reserve.
 }
 
 } // namespace tawara::output

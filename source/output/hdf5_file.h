@@ -38,11 +38,12 @@ private:
   GlobalIndex write(const std::string &name, hid_t type, const void *block, hsize_t rows, hsize_t width);
   /// Throws on every rank if any has failed.
   void agree(bool succeeded) const;
-  void require_room(std::uintmax_t bytes) const;
+  void reserve(std::uintmax_t bytes);
 
   MPI_Comm comm_;
   std::filesystem::path file_;
   hid_t id_ = H5I_INVALID_HID;
+  std::uintmax_t reserved_ = 0; ///< Bytes, counted on rank 0.
 };
 
 } // namespace tawara::output

@@ -1,5 +1,9 @@
 #include "tawara/output/fields.h"
 
+#include <sys/resource.h>
+
+#include <csignal>
+
 #include "support/support.h"
 #include "tawara/fem/discretization.h"
 #include "tawara/mesh/box.h"
@@ -90,6 +94,22 @@ TEST(FieldsParallel, AFailureIsOneQuietErrorOnEveryRank) {
   testing::internal::CaptureStderr();
   EXPECT_THAT(test::message_of([&] { write_fields(space, stem, {}); }), HasSubstr("not_a_folder/map.h5"));
   EXPECT_THAT(testing::internal::GetCapturedStderr(), testing::Not(HasSubstr("HDF5")));
+}
+
+TEST(FieldsParallel, RunningOutOfRoomLeavesNoHalfWrittenFile) {
+  const test::Scratch folder;
+  const fem::Space space = fem::make_space(MPI_COMM_WORLD, mesh::make_box({2, 1, 1}, {0.025}, false), 1);
+  rlimit usual{};
+  getrlimit(RLIMIT_FSIZE, &usual);
+  const rlimit tight{5'000'000, usual.rlim_max}; // Enough for the nodes, but not for the cells.
+  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
+  setrlimit(RLIMIT_FSIZE, &tight);
+  const std::string message = test::message_of([&] { write_fields(space, folder / "map", {}); });
+  setrlimit(RLIMIT_FSIZE, &usual);
+  std::signal(SIGXFSZ, handler);
+  EXPECT_THAT(message, HasSubstr("map.h5"));
+  MPI_Barrier(MPI_COMM_WORLD);
+  EXPECT_TRUE(std::filesystem::is_empty(folder.path()));
 }
 
 } // namespace

@@ -15,7 +15,7 @@ try:
     from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 except ImportError:
     vtkXdmfReader = None
-    print("Skipping VTK: this build of it has no XDMF reader. The one on PyPI has; put it on PYTHONPATH.")
+    print("Skipping VTK: this build of it has no XDMF reader. Put ParaView's vtkmodules on PYTHONPATH.")
 
 SERIES = "a & <b>"
 STEPS = [0, 2, 3]
@@ -58,6 +58,9 @@ def check_with_meshio(file, step):
     mesh = meshio.read(file)
     check_field(mesh.points, mesh.point_data["u"], step)
     for block, material in zip(mesh.cells, mesh.cell_data["material"]):
+        if block.type == "tetra":
+            corners = mesh.points[block.data]
+            assert np.linalg.det(corners[:, 1:] - corners[:, :1]).min() > 0
         assert_array_equal(material, np.where(mesh.points[block.data, 0].mean(axis=1) > 1, 7, 1))
     return mesh
 
