@@ -84,16 +84,19 @@ private:
 /// ML's own spelling of a smoother or coarse solver. It would end the process at a name that it does not know.
 std::string ml_name(const SolverSettings &settings, const std::string &key, const std::string &value) {
   // clang-format off
-  static const std::vector<std::string> names{
+  std::vector<std::string> names{
       "Chebyshev", "MLS", "Jacobi", "Gauss-Seidel", "symmetric Gauss-Seidel", "ML Gauss-Seidel",
       "ML symmetric Gauss-Seidel", "block Gauss-Seidel", "symmetric block Gauss-Seidel", "IFPACK", "IFPACK-Chebyshev",
-      "ILU", "ILUT", "IC", "ICT", "Aztec", "do-nothing", "Amesos-KLU", "Amesos-UMFPACK", "Amesos-MUMPS",
-      "Amesos-Superlu", "Amesos-Superludist"};
+      "ILU", "ILUT", "IC", "Aztec"};
   // clang-format on
+  if (key == "Coarse type")
+    names.insert(names.end(), {"ICT", "do-nothing", "Amesos-KLU", "Amesos-UMFPACK", "Amesos-MUMPS", "Amesos-Superlu",
+                               "Amesos-Superludist"});
   const std::string nearest = text::nearest(value, names);
   if (text::lower(nearest) == text::lower(value))
     return nearest;
-  const std::string cause = fmt::format(R"(Trilinos ML has no "{}". The nearest name is "{}".)", value, nearest);
+  const std::string cause =
+      fmt::format(R"(Trilinos ML cannot use "{}" here. The nearest name that it can is "{}".)", value, nearest);
   if (settings.parent_section != nullptr)
     settings.parent_section->key("Preconditioner/AMG parameters/" + key).fail(cause);
   throw InputError("{}: {}", key, cause);
@@ -181,6 +184,11 @@ struct TrilinosSolver::Implementation {
         s.smoother_overlap, s.output_details, s.smoother.c_str(), s.coarse_solver.c_str());
     Teuchos::ParameterList list;
     data.set_parameters(list, null_space, *matrix);
+    // ML's default fill of 0 is not valid for ILUT.
+    if (s.smoother == "ILUT")
+      list.set("smoother: ifpack level-of-fill", 1.);
+    if (s.coarse_solver == "ILUT")
+      list.set("coarse: ifpack level-of-fill", 1.);
     amg.initialize(*matrix, list);
     preconditioner.map = &amg.trilinos_operator();
   }

@@ -17,9 +17,8 @@ using testing::HasSubstr;
 /// The five-point Laplacian times 1e-12, in strips of grid lines. Of three or more ranks, the first has no rows.
 class TrilinosParallel : public testing::Test {
 protected:
-  static constexpr int side = 60;
-
-  TrilinosParallel() {
+  /// Up to 60 points a side. Below 45, AMG has one level and is exact.
+  void build(const int side) {
     const int idle = mpi::size(MPI_COMM_WORLD) > 2 ? 1 : 0;
     const int n_busy = mpi::size(MPI_COMM_WORLD) - idle, part = mpi::rank(MPI_COMM_WORLD) - idle;
     const int first = std::max(part, 0) * side / n_busy * side, last = (part + 1) * side / n_busy * side;
@@ -27,7 +26,7 @@ protected:
     std::vector<Halo::Neighbour> neighbours;
     for (const int other : {part - 1, part + 1})
       if (n > 0 && other >= 0 && other < n_busy) {
-        neighbours.push_back({other + idle, {}, side});
+        neighbours.push_back({other + idle, {}, static_cast<Index>(side)});
         for (int k = 0; k < side; ++k)
           neighbours.back().sent.push_back(other < part ? k : n - side + k);
       }
@@ -57,7 +56,7 @@ protected:
       b.push_back(matrix.row_times(row, exact));
   }
 
-  /// The default Tolerance is met from the start, so only the limit makes the solver work.
+  /// The limit is far below the default Tolerance, and must be met too.
   int solve_and_check(const SolverSettings &settings) {
     constexpr double limit = 1e-21, lowest_eigenvalue = 5.3e-15;
     std::vector<double> x(halo.size(), 0.5);
@@ -80,6 +79,7 @@ protected:
 };
 
 TEST_F(TrilinosParallel, EverySolverWorksWithEveryPreconditioner) {
+  build(10);
   for (const Solver solver : {Solver::cg, Solver::gmres, Solver::bicgstab, Solver::fgmres}) {
     SCOPED_TRACE(static_cast<int>(solver));
     SolverSettings settings;
@@ -90,8 +90,8 @@ TEST_F(TrilinosParallel, EverySolverWorksWithEveryPreconditioner) {
       return solve_and_check(settings);
     };
     const int plain = iterations_with(Preconditioner::none);
-    EXPECT_LT(iterations_with(Preconditioner::automatic), 25);
-    EXPECT_LT(iterations_with(Preconditioner::amg), 25);
+    EXPECT_LT(iterations_with(Preconditioner::automatic), 3);
+    EXPECT_LT(iterations_with(Preconditioner::amg), 3);
     EXPECT_NEAR(iterations_with(Preconditioner::block_jacobi), plain, 0.2 * plain); // The diagonal is constant.
     for (const Inner inner : {Inner::sor, Inner::ssor, Inner::block_sor, Inner::block_ssor, Inner::ilu, Inner::ilut}) {
       SCOPED_TRACE(static_cast<int>(inner));
@@ -104,9 +104,11 @@ TEST_F(TrilinosParallel, EverySolverWorksWithEveryPreconditioner) {
 }
 
 TEST_F(TrilinosParallel, KeysReachTheSolver) {
+  build(48);
   SolverSettings settings;
   settings.preconditioner = Preconditioner::amg;
   const int standard = solve_and_check(settings);
+  EXPECT_LT(standard, 25);
   for (const bool right : {false, true})
     for (const bool default_residual : {false, true}) {
       settings.gmres = {right, 6, default_residual, true};
@@ -116,8 +118,9 @@ TEST_F(TrilinosParallel, KeysReachTheSolver) {
   settings.amg.cycles = 3;
   settings.amg.constant_modes = true;
   EXPECT_LT(solve_and_check(settings), standard);
-  for (const char *name : {"jacobi", "symmetric Gauss-Seidel", "ILU", "Amesos-MUMPS"}) {
-    settings.amg.smoother = settings.amg.coarse_solver = name;
+  for (const char *name : {"jacobi", "symmetric Gauss-Seidel", "ILU", "ILUT"}) {
+    settings.amg.smoother = name;
+    settings.amg.coarse_solver = "Amesos-MUMPS";
     EXPECT_GT(solve_and_check(settings), 0);
   }
   settings.amg.smoother = "Chebychev";
@@ -131,11 +134,13 @@ TEST_F(TrilinosParallel, KeysReachTheSolver) {
 }
 
 TEST_F(TrilinosParallel, StopsByTheUsersRule) {
+  build(48);
   SolverSettings settings;
   const auto iterations = [&](const std::vector<double> &right_hand_side) {
     std::vector<double> x(halo.size());
     return TrilinosSolver(halo, matrix, settings).solve(right_hand_side, x, HUGE_VAL);
   };
+  settings.tolerance = 1e-9;
   EXPECT_EQ(iterations(b), 0);
   settings.tolerance = 1e-20;
   const int to_tolerance = iterations(b);
