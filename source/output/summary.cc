@@ -25,6 +25,7 @@ void write_summary(const std::filesystem::path &file, const Summary &summary) {
                   {"nodes", summary.nodes},
                   {"cells", summary.cells},
                   {"steps", summary.steps},
+                  {"iterations", summary.iterations},
                   {"final_time", tidy_time(summary.final_time)},
                   {"resumed_from_time", tidy_time(summary.resumed_from_time)},
                   {"seconds",

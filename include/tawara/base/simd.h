@@ -5,6 +5,13 @@
 #include <string>
 #include <vector>
 
+/// Compiles a function of plain loops for each instruction set; the loader picks the widest.
+#if defined(__x86_64__) && !defined(__clang__)
+#define TAWARA_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define TAWARA_VECTORISED
+#endif
+
 /// The choice of instruction set, and memory that suits all of them.
 namespace tawara::simd {
 

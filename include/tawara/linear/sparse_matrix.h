@@ -14,6 +14,13 @@ struct Pattern {
   std::vector<Index> columns;
 
   Index n_rows() const { return static_cast<Index>(row_starts.size() - 1); }
+  /// The position of a row's diagonal entry, which must exist.
+  std::size_t diagonal(const Index row) const {
+    std::size_t k = row_starts[row];
+    while (columns[k] != row)
+      ++k;
+    return k;
+  }
 };
 
 /// The plain form in which operators cross from assembly to the solvers.

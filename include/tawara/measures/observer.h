@@ -3,6 +3,7 @@
 #include <span>
 
 #include "tawara/base/types.h"
+#include "tawara/base/units.h"
 
 namespace tawara::measures {
 
@@ -15,11 +16,6 @@ struct Snapshot {
   std::span<const double> potential; ///< V, or dimensionless when all the models are: see PotentialScale.
   std::span<const double> change;    ///< Of the potential over this step.
   std::span<const double> slope;     ///< du/dt by the time scheme's own formula.
-};
-
-/// volts = offset + factor * potential.
-struct PotentialScale {
-  double factor = 1, offset = 0;
 };
 
 /// Watches a run. Called on every rank.

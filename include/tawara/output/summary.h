@@ -21,7 +21,8 @@ struct Summary {
   int ranks = 1;
   std::string simd;
   GlobalIndex nodes = 0, cells = 0, steps = 0;
-  double final_time = 0; ///< The time reached.
+  GlobalIndex iterations = 0; ///< Of the diffusion solver, over all steps.
+  double final_time = 0;      ///< The time reached.
   double resumed_from_time = 0;
   struct {
     double setup = 0, ionic = 0, diffusion = 0, output = 0, loop = 0, total = 0;

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+
+#include "tawara/fem/assembly.h"
+
+namespace tawara::fibers {
+
+/// Orthonormal directions of the tissue: f0, s0 and n0. They are lines, so their signs mean nothing.
+struct Frame {
+  Point fiber{1, 0, 0}, sheet{0, 0, 1}, normal{0, 1, 0};
+};
+
+/// The frame along `fiber` whose sheet is nearest to `sheet`. Any sheet serves where that is zero or parallel.
+Frame make_frame(const Point &fiber, const Point &sheet);
+
+/// The directions throughout this rank's cells.
+struct Field {
+  std::function<Frame(const fem::QuadraturePoint &)> at = [](const fem::QuadraturePoint &) { return Frame(); };
+  bool constant_in_cells = true;
+};
+
+} // namespace tawara::fibers

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "tawara/fem/discretization.h"
+#include "tawara/fibers/settings.h"
+#include "tawara/measures/activation.h"
+#include "tawara/output/settings.h"
+#include "tawara/stimuli/stimulus.h"
+#include "tawara/tissue/scheme.h"
+#include "tawara/tissue/volume_settings.h"
+
+namespace tawara {
+
+/// The whole parameter tree, and the variables that its keys are bound to.
+struct Settings {
+  /// With no labels, one volume covers the mesh.
+  explicit Settings(const std::vector<std::string> &volume_labels);
+  Settings(const Settings &) = delete;
+  Settings &operator=(const Settings &) = delete;
+
+  parameters::Section root;
+
+  fem::Discretization discretization;
+  tissue::Scheme scheme;
+  tissue::ModelSettings models;
+  stimuli::Settings stimuli;
+  measures::ActivationSettings activation;
+  output::Settings output;
+  fibers::Settings fibers;
+};
+
+} // namespace tawara

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "tawara/ionic/population.h"
+#include "tawara/tissue/potential.h"
+#include "tawara/tissue/volume.h"
+
+namespace tawara::tissue {
+
+/// The cells of every conducting volume at the owned nodes: the reaction half of a step.
+///
+/// A node where volumes meet has a cell of each. The first of these volumes holds the node, and the others visit it.
+class Membrane {
+public:
+  struct Part {
+    const Volume *volume = nullptr;
+    std::vector<Index> nodes; ///< Of the cells: the nodes that it holds, then those that it visits, each ascending.
+    Index n_held = 0;
+    std::unique_ptr<ionic::Population> cells;
+    std::vector<double> visiting_v; ///< Its own v at the nodes that it visits.
+  };
+
+  /// The space and the volumes must outlive the membrane.
+  Membrane(const fem::Space &space, const Volumes &volumes, int bdf_order, ionic::Arithmetic arithmetic);
+
+  /// Advances the cells, and gives the potential v that their currents alone lead to: at each node, by the volume that
+  /// holds it. `stimulus` is I_app or empty, and `correction` what diffusion added to v in the step before.
+  /// If the potential diverges, throws a RunError that says where. Collective.
+  void advance(const ionic::Bdf &bdf, double time, const Potential &potential, std::span<const double> stimulus,
+               std::span<const double> correction, std::span<double> v);
+
+  std::vector<Part> &parts() { return parts_; }
+  const std::vector<Part> &parts() const { return parts_; }
+
+private:
+  std::string describe_divergence(const Part &part, Index cell, double v, double time) const;
+
+  const fem::Space &space_;
+  PotentialScale scale_;
+  std::vector<Part> parts_;
+};
+
+} // namespace tawara::tissue

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "tawara/fibers/field.h"
+#include "tawara/linear/diffusion_solver.h"
+#include "tawara/stimuli/stimulus.h"
+#include "tawara/tissue/interface_currents.h"
+#include "tawara/tissue/membrane.h"
+#include "tawara/tissue/scheme.h"
+
+namespace tawara::tissue {
+
+/// du/dt + I_ion = div(D grad u) + I_app, by the scheme of lifex-ep (Africa et al. 2023): BDF in time with no
+/// splitting, and nodal ionic currents that are interpolated like any finite element function.
+class Monodomain {
+public:
+  /// What the steps so far have cost this rank.
+  struct Cost {
+    double ionic_seconds = 0, diffusion_seconds = 0;
+    GlobalIndex iterations = 0;
+  };
+
+  /// The space, the volumes and the scheme must outlive the tissue. Collective.
+  Monodomain(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
+             std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme);
+
+  /// Takes the step that ends at `time`. Collective.
+  void advance(double time, const ionic::Bdf &bdf);
+
+  Potential &potential() { return potential_; }
+  const Potential &potential() const { return potential_; }
+  Membrane &membrane() { return membrane_; }
+  const Membrane &membrane() const { return membrane_; }
+  const std::vector<stimuli::Stimulus> &stimuli() const { return stimuli_; }
+  const linear::DiffusionSolver &solver() const { return *solver_; }
+  const Cost &cost() const { return cost_; }
+
+private:
+  void set_initial_potential(const Volumes &volumes);
+  void apply_stimuli(double time, const ionic::Bdf &bdf);
+
+  Potential potential_;
+  std::unique_ptr<linear::DiffusionSolver> solver_;
+  Membrane membrane_;
+  InterfaceCurrents interfaces_;
+  std::vector<stimuli::Stimulus> stimuli_;
+  Cost cost_;
+
+  simd::Vector<double> reacted_, correction_; ///< v and c of linear::DiffusionSolver.
+  std::vector<linear::Load> loads_;
+  std::vector<double> stimulus_factors_;
+  simd::Vector<double> nodal_stimulus_; ///< Empty while none is on.
+};
+
+} // namespace tawara::tissue

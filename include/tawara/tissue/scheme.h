@@ -1,0 +1,26 @@
+#pragma once
+
+#include "tawara/linear/solver_settings.h"
+
+namespace tawara::tissue {
+
+/// How the equations are solved: the subsections "Time solver", "Linear solver" and "Preconditioner".
+struct Scheme {
+  enum class Precision { mixed, full };
+
+  double initial_time = 0, final_time = 0.15, dt = 5e-5;
+  int bdf_order = 2;
+  Precision precision = Precision::mixed;
+  linear::SolverSettings solver;
+
+  /// Declares them in `parent`.
+  void declare(parameters::Section &parent);
+  const parameters::Section *time_section = nullptr;
+
+  /// After reading: refuses times that do not fit together.
+  void check() const;
+  /// How many steps of dt reach the final time.
+  GlobalIndex n_steps() const;
+};
+
+} // namespace tawara::tissue

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <deque>
+#include <filesystem>
+
+#include "tawara/ionic/settings.h"
+#include "tawara/tissue/volume.h"
+
+namespace tawara::tissue {
+
+/// The subsection of one volume.
+struct VolumeSettings {
+  std::string label;
+  std::vector<int> materials;
+  bool disable_conduction = false;
+  Point conductivities{0.95298e-4, 0.12576e-4, 0.12576e-4};
+  ionic::Settings ionic;
+
+  /// Declares the keys in that subsection itself.
+  void declare(parameters::Section &keys, bool labelled);
+  const parameters::Section *section = nullptr;
+};
+
+/// The subsection "Physical constants and models".
+struct ModelSettings {
+  double prepacing_time = 0;
+  std::deque<VolumeSettings> volumes;
+
+  /// Declares the keys in that subsection itself. With no labels, one volume covers the mesh.
+  void declare(parameters::Section &keys, const std::vector<std::string> &labels);
+};
+
+/// The volumes with their cells as the user gave them. Every material must belong to exactly one, or an InputError is
+/// thrown on every rank.
+std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space &space);
+
+/// Paces a cell of each conducting volume, and makes the result its initial state. Each volume's CSV file, if it has
+/// one, goes to `directory` with the suffix of the same position. Collective.
+void prepace(const ModelSettings &settings, int bdf_order, const std::filesystem::path &directory,
+             const std::vector<std::string> &suffixes, MPI_Comm comm, std::vector<Volume> &volumes);
+
+} // namespace tawara::tissue

@@ -1,0 +1,48 @@
+#include "overview.h"
+
+#include <fmt/format.h>
+
+#include "tawara/base/log.h"
+#include "tawara/base/simd.h"
+
+namespace tawara::overview {
+
+void describe_mesh(const fem::Space &space) {
+  log::info(fmt::format("Mesh      {} cells, {} nodes of degree {}; {}", space.n_cells, space.n_nodes, space.degree,
+                        log::in_mm(space.bounds)));
+  log::info(fmt::format("Edges     {:.3g} mm on average, from {:.3g} to {:.3g} mm", 1e3 * space.edge_length.mean,
+                        1e3 * space.edge_length.shortest, 1e3 * space.edge_length.longest));
+}
+
+void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, const tissue::Monodomain &tissue,
+                     const tissue::Scheme &scheme) {
+  for (const tissue::Volume &volume : volumes.list())
+    log::info(fmt::format("Volume    \"{}\": material {}, {} nodes, {}", volume.label, fmt::join(volume.materials, " "),
+                          mpi::sum(space.comm(), static_cast<GlobalIndex>(volumes.nodes_of(volume).size())),
+                          volume.conducting ? fmt::format("{}, conductivities {:.4g} m^2/s", volume.cell.model->name,
+                                                          fmt::join(volume.conductivities, " "))
+                                            : "no conduction"));
+  for (const stimuli::Stimulus &stimulus : tissue.stimuli())
+    log::info(
+        fmt::format("Stimulus  {}: {} nodes, from {:g} ms for {:g} ms{}", stimulus.name, stimulus.n_nodes,
+                    1e3 * stimulus.pulses.start, 1e3 * stimulus.pulses.duration,
+                    stimulus.pulses.period > 0 ? fmt::format(", every {:g} ms", 1e3 * stimulus.pulses.period) : ""));
+  const int ranks = mpi::size(space.comm());
+  log::info(fmt::format("Scheme    BDF{}, steps of {:g} ms to {:g} ms; solver: {}; {} on {} rank{}", scheme.bdf_order,
+                        1e3 * scheme.dt, 1e3 * scheme.final_time, tissue.solver().description(), simd::target(), ranks,
+                        ranks > 1 ? "s" : ""));
+}
+
+void describe_result(const output::Summary &summary, const std::filesystem::path &directory) {
+  if (summary.activated_fraction > 0)
+    log::info(fmt::format("Activated {:.4g} % of the tissue, the last of it at {:.5g} ms",
+                          100 * summary.activated_fraction, 1e3 * summary.latest_activation_time));
+  else
+    log::warning(
+        "No tissue was activated. Check that a stimulus is active, and its amplitude (V/s), size (m) and "
+        "duration (s).");
+  log::info(fmt::format("Finished  {} steps in {:.3g} s. The results are in {}", summary.steps, summary.seconds.total,
+                        directory.string()));
+}
+
+} // namespace tawara::overview

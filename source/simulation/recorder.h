@@ -1,0 +1,40 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "tawara/output/summary.h"
+#include "tawara/simulation/settings.h"
+#include "tawara/tissue/monodomain.h"
+
+namespace tawara {
+
+/// What each volume adds to the names of its files and columns: nothing when there is only one.
+std::vector<std::string> volume_suffixes(const Settings &settings);
+
+/// The observers that the settings ask for. Everything here is collective.
+class Recorder {
+public:
+  /// The arguments must outlive the recorder.
+  Recorder(const Settings &settings, const std::filesystem::path &directory, const fem::Space &space,
+           const tissue::Volumes &volumes, const tissue::Monodomain &tissue);
+
+  /// Shows the tissue as it is to every observer.
+  void record(GlobalIndex step, double time, double dt, bool is_last);
+  /// Completes the files, and enters the activation times in the summary.
+  void finish(output::Summary &summary);
+
+private:
+  void add_cell_variable_tables();
+
+  const Settings &settings_;
+  std::filesystem::path directory_;
+  const fem::Space &space_;
+  const tissue::Volumes &volumes_;
+  const tissue::Monodomain &tissue_;
+  std::vector<fem::PointSample> probes_;
+  measures::ActivationMap activation_;
+  std::vector<std::unique_ptr<measures::Observer>> writers_;
+};
+
+} // namespace tawara

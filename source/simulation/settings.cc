@@ -1,0 +1,19 @@
+#include "tawara/simulation/settings.h"
+
+namespace tawara {
+
+Settings::Settings(const std::vector<std::string> &volume_labels) {
+  parameters::Section &keys = root.section("Electrophysiology");
+  discretization.declare(keys.section("Mesh and space discretization"));
+  keys.section("Time solver"); // Templates show subsections in the order of their first use.
+  models.declare(keys.section("Physical constants and models"), volume_labels);
+  stimuli.declare(keys.section("Applied current"));
+  activation.declare(keys.section("Activation time"));
+  output.declare(keys.section("Output"));
+  scheme.declare(keys);
+
+  fibers.declare(root.section("Fiber generation"));
+  keys.also_accept(root.section("Fiber generation"));
+}
+
+} // namespace tawara

@@ -1,0 +1,110 @@
+#include "tawara/simulation/simulation.h"
+
+#include <algorithm>
+
+#include "overview.h"
+#include "recorder.h"
+#include "tawara/base/error.h"
+#include "tawara/base/log.h"
+#include "tawara/base/progress.h"
+#include "tawara/base/timer.h"
+
+namespace tawara {
+namespace {
+
+void check(const Settings &settings) {
+  const auto &volumes = settings.models.volumes;
+  settings.scheme.check();
+  settings.activation.check();
+  settings.output.check(
+      std::any_of(volumes.begin(), volumes.end(), [](const auto &volume) { return volume.ionic.write_tissue_csv; }));
+}
+
+void step_through_time(const tissue::Scheme &scheme, tissue::Monodomain &tissue, Recorder &recorder,
+                       output::Summary &summary) {
+  const ScopedTimer loop_timer(summary.seconds.loop);
+  const GlobalIndex n_steps = scheme.n_steps();
+  const ionic::Bdf bdf(scheme.bdf_order, scheme.dt);
+  Progress progress(scheme.initial_time, scheme.final_time);
+  for (GlobalIndex step = 0; step <= n_steps; ++step) {
+    const double time = scheme.initial_time + static_cast<double>(step) * scheme.dt; // A running sum would drift.
+    if (step > 0)
+      tissue.advance(time, bdf);
+    summary.steps = step;
+    summary.final_time = time;
+
+    const ScopedTimer output_timer(summary.seconds.output);
+    recorder.record(step, time, step > 0 ? scheme.dt : 0, step == n_steps);
+    progress.update(time);
+  }
+}
+
+void simulate(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm,
+              output::Summary &summary) {
+  const double start = wall_seconds();
+  check(settings);
+  const fem::Space space = fem::make_space(comm, settings.discretization);
+  summary.nodes = space.n_nodes;
+  summary.cells = space.n_cells;
+  overview::describe_mesh(space);
+
+  std::vector<tissue::Volume> list = tissue::make_volumes(settings.models, space);
+  tissue::prepace(settings.models, settings.scheme.bdf_order, directory, volume_suffixes(settings), comm, list);
+  const tissue::Volumes volumes(space, std::move(list));
+  tissue::Monodomain tissue(space, volumes, fibers::make_field(settings.fibers),
+                            stimuli::make_stimuli(settings.stimuli, space, volumes.conducting_cells()),
+                            settings.scheme);
+  Recorder recorder(settings, directory, space, volumes, tissue);
+  overview::describe_tissue(space, volumes, tissue, settings.scheme);
+  summary.seconds.setup = wall_seconds() - start;
+
+  const auto finish = [&] {
+    summary.seconds.ionic = tissue.cost().ionic_seconds;
+    summary.seconds.diffusion = tissue.cost().diffusion_seconds;
+    summary.iterations = tissue.cost().iterations;
+    recorder.finish(summary);
+  };
+  try {
+    step_through_time(settings.scheme, tissue, recorder, summary);
+  } catch (const Error &) {
+    try {
+      finish(); // What led up to a divergence is worth having.
+    } catch (const Error &) {
+      log::note("Not all of the results so far could be written.");
+    }
+    throw;
+  }
+  finish();
+}
+
+} // namespace
+
+void run(const Settings &settings, const std::filesystem::path &output_directory, MPI_Comm comm) {
+  const double start = wall_seconds();
+  output::Summary summary;
+  summary.ranks = mpi::size(comm);
+  summary.simd = simd::target();
+  const auto write_summary = [&] {
+    summary.warnings = log::warnings();
+    mpi::on_root(comm, [&] { output::write_summary(output_directory / "summary.json", summary); });
+  };
+
+  try {
+    simulate(settings, output_directory, comm, summary);
+  } catch (const Error &error) {
+    summary.message = error.what();
+    summary.seconds.total = wall_seconds() - start;
+    try {
+      write_summary();
+    } catch (const Error &) {
+      log::note("summary.json could not be written."); // The first error is the one to report.
+    }
+    throw;
+  }
+  summary.status = output::Summary::Status::finished;
+  summary.seconds.total = wall_seconds() - start;
+  overview::describe_result(summary, output_directory);
+  write_summary();
+}
+
+} // namespace tawara

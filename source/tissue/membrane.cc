@@ -1,0 +1,133 @@
+#include "tawara/tissue/membrane.h"
+
+#include <algorithm>
+
+#include "potential_kernels.h"
+#include "tawara/base/error.h"
+#include "tawara/base/log.h"
+
+namespace tawara::tissue {
+namespace {
+
+/// A potential beyond this many volts, either way, has diverged.
+constexpr double potential_limit = 1;
+
+/// Cells go through a step this many at a time, so that what passes between the stages stays in the first cache.
+constexpr Index tile_size = 256;
+struct alignas(64) Buffer : std::array<double, tile_size> {};
+
+/// Some cells of a part, with a view of nodal vectors in their order.
+struct Tile {
+  Index begin, end;
+  std::span<const Index> nodes;
+  bool consecutive;
+
+  Tile(const Membrane::Part &part, const Index first)
+      : begin(first),
+        end(std::min<Index>(first + tile_size, part.nodes.size())),
+        nodes(&part.nodes[begin], end - begin),
+        consecutive(end <= part.n_held && nodes.size() == tile_size && nodes.back() - nodes.front() == tile_size - 1) {}
+
+  const double *view(const double *nodal, Buffer &buffer) const {
+    if (consecutive)
+      return nodal + nodes.front();
+    for (std::size_t k = 0; k < simd::padded(nodes.size()); ++k)
+      buffer[k] = nodal[nodes[std::min(k, nodes.size() - 1)]];
+    return buffer.data();
+  }
+};
+
+/// Replaces I_ion(u_EXT) by its linearisation about u_EXT, taken at v plus the latest correction by diffusion.
+void linearise(const ionic::Bdf &bdf, const Tile &tile, const kernels::Levels &u, const Buffer &extrapolated,
+               const double *correction, const double shift, ionic::Population &cells, Buffer &current) {
+  Buffer shifted, shifted_current, explicit_v;
+  std::transform(extrapolated.begin(), extrapolated.end(), shifted.begin(),
+                 [shift](const double x) { return x + shift; });
+  cells.evaluate_current(tile.begin, tile.end, shifted.data(), shifted_current.data());
+  kernels::react(bdf, tile.nodes.size(), u, current.data(), 0, 0, explicit_v.data());
+  for (std::size_t k = 0; k < tile.nodes.size(); ++k) {
+    const double slope = (shifted_current[k] - current[k]) / shift;
+    current[k] += slope * (explicit_v[k] + correction[k] - extrapolated[k]) / (1 + slope * bdf.dt / bdf.alpha);
+  }
+}
+
+} // namespace
+
+Membrane::Membrane(const fem::Space &space, const Volumes &volumes, const int bdf_order,
+                   const ionic::Arithmetic arithmetic)
+    : space_(space), scale_(volumes.scale()) {
+  std::vector<char> held(space.n_owned());
+  for (const Volume &volume : volumes.list()) {
+    if (!volume.conducting)
+      continue;
+    Part &part = parts_.emplace_back();
+    part.volume = &volume;
+    part.nodes = volumes.nodes_of(volume);
+    part.n_held =
+        std::stable_partition(part.nodes.begin(), part.nodes.end(), [&](const Index node) { return held[node] == 0; }) -
+        part.nodes.begin();
+    for (const Index node : part.nodes)
+      held[node] = 1;
+    part.visiting_v.resize(part.nodes.size() - part.n_held);
+    part.cells =
+        ionic::make_population({volume.cell, static_cast<Index>(part.nodes.size()), bdf_order, scale_, arithmetic, {}});
+  }
+}
+
+void Membrane::advance(const ionic::Bdf &bdf, const double time, const Potential &potential,
+                       const std::span<const double> stimulus, const std::span<const double> correction,
+                       const std::span<double> v) {
+  const double lowest = scale_.from_volts(-potential_limit), highest = scale_.from_volts(potential_limit);
+  std::array<Buffer, ionic::Bdf::max_order> levels;
+  Buffer extrapolated{}, other, current, reacted;
+
+  mpi::agree_on_errors(space_.comm(), [&] {
+    for (Part &part : parts_)
+      for (Index first = 0; first < part.nodes.size(); first += tile_size) {
+        const Tile tile(part, first);
+        const std::size_t n = tile.nodes.size();
+        kernels::Levels u{};
+        for (std::size_t level = 0; level < u.size(); ++level)
+          u[level] =
+              level < potential.levels.size() ? tile.view(potential.levels[level].data(), levels[level]) : u[level - 1];
+
+        kernels::extrapolate(bdf, simd::padded(n), u, extrapolated.data());
+        part.cells->advance(bdf, tile.begin, tile.end, extrapolated.data(),
+                            stimulus.empty() ? nullptr : tile.view(stimulus.data(), other), current.data());
+        if (part.volume->implicit_current)
+          linearise(bdf, tile, u, extrapolated, tile.view(correction.data(), other), 1e-4 / scale_.factor, *part.cells,
+                    current);
+
+        double *result = tile.consecutive ? &v[tile.nodes.front()] : reacted.data();
+        if (!kernels::react(bdf, n, u, current.data(), lowest, highest, result)) {
+          const auto k =
+              std::find_if(result, result + n, [&](const double x) { return !(x > lowest && x < highest); }) - result;
+          throw RunError("{}", describe_divergence(part, first + k, result[k], time));
+        }
+        if (!tile.consecutive)
+          for (Index cell = first; cell < tile.end; ++cell)
+            (cell < part.n_held ? v[part.nodes[cell]] : part.visiting_v[cell - part.n_held]) = reacted[cell - first];
+      }
+  });
+}
+
+std::string Membrane::describe_divergence(const Part &part, const Index cell, const double v, const double time) const {
+  const ionic::Model &model = *part.volume->cell.model;
+  std::string culprit = std::isfinite(v) ? fmt::format("the potential u is {:.3g} V", scale_.to_volts(v))
+                                         : "the potential u is not finite";
+  for (std::size_t state = 0; state < model.states.size() && !std::isfinite(v); ++state) {
+    const double value = part.cells->get(cell, static_cast<int>(state));
+    const bool is_concentration = model.states[state].description.ends_with("mM.");
+    if (!std::isfinite(value) || (is_concentration && value <= 0)) {
+      culprit = fmt::format("the variable {} of {} is {}", model.states[state].name, model.name,
+                            std::isfinite(value) ? "negative" : "not finite");
+      break;
+    }
+  }
+  return fmt::format(
+      "The run diverged at time t = {:.6g} s, at {} in the volume \"{}\": {}. Try a shorter Time step or a "
+      "weaker stimulus, and check the units of the constants.",
+      time, log::in_mm(space_.points[part.nodes[cell]]), part.volume->label, culprit);
+}
+
+} // namespace tawara::tissue

@@ -1,0 +1,104 @@
+#include "tawara/tissue/monodomain.h"
+
+#include "potential_kernels.h"
+#include "tawara/base/timer.h"
+
+namespace tawara::tissue {
+namespace {
+
+/// D = sigma_l f0 f0^T + sigma_t s0 s0^T + sigma_n n0 n0^T.
+Tensor conductivity_tensor(const Point &sigma, const fibers::Frame &frame) {
+  Tensor tensor;
+  for (int i = 0; i < 3; ++i)
+    tensor[i] = sigma[0] * frame.fiber[i] * frame.fiber + sigma[1] * frame.sheet[i] * frame.sheet +
+                sigma[2] * frame.normal[i] * frame.normal;
+  return tensor;
+}
+
+std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, const Volumes &volumes,
+                                                     const fibers::Field &fibers, const Scheme &scheme) {
+  const fem::CellWeight weight = volumes.conducting_cells();
+  const fem::TensorField tensor{[&](const fem::QuadraturePoint &point) {
+                                  return conductivity_tensor(volumes.of_cell(point.cell).conductivities,
+                                                             fibers.at(point));
+                                },
+                                fibers.constant_in_cells};
+  const auto pattern = fem::make_pattern(space, weight);
+  linear::DiffusionProblem problem{fem::assemble_mass(space, pattern, weight),
+                                   fem::assemble_stiffness(space, pattern, weight, tensor),
+                                   scheme.dt / ionic::Bdf(scheme.bdf_order, scheme.dt).alpha,
+                                   scheme.solver.potential_tolerance / volumes.scale().factor};
+  // Single precision holds a potential to a few nV.
+  const bool double_precision = scheme.precision == Scheme::Precision::full || scheme.solver.potential_tolerance < 1e-9;
+  return linear::make_diffusion_solver(space.halo, std::move(problem), scheme.solver, double_precision);
+}
+
+} // namespace
+
+Monodomain::Monodomain(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
+                       std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme)
+    : potential_(space.n_owned(), scheme.bdf_order),
+      solver_(make_solver(space, volumes, fibers, scheme)),
+      membrane_(space, volumes, scheme.bdf_order,
+                scheme.precision == Scheme::Precision::mixed ? ionic::Arithmetic::mixed : ionic::Arithmetic::exact),
+      interfaces_(space, volumes, membrane_, volumes.conducting_cells()),
+      stimuli_(std::move(stimuli)),
+      correction_(potential_.slope.size()),
+      stimulus_factors_(stimuli_.size()) {
+  set_initial_potential(volumes);
+  reacted_ = potential_.levels[0]; // Nodes inside a scar keep this value.
+}
+
+/// A node takes the mean over its conducting volumes, or else the value of a scar that it lies in.
+void Monodomain::set_initial_potential(const Volumes &volumes) {
+  simd::Vector<double> &u = potential_.levels[0];
+  std::vector<int> n_conducting(u.size());
+  for (const Volume &volume : volumes.list()) {
+    const double value = volumes.scale().from_volts(volume.cell.model->scale.to_volts(volume.cell.potential));
+    for (const Index node : volumes.nodes_of(volume)) {
+      n_conducting[node] += volume.conducting ? 1 : 0;
+      if (n_conducting[node] == 0 || (volume.conducting && n_conducting[node] == 1))
+        u[node] = value;
+      else if (volume.conducting)
+        u[node] += (value - u[node]) / n_conducting[node];
+    }
+  }
+}
+
+void Monodomain::advance(const double time, const ionic::Bdf &bdf) {
+  const simd::FlushDenormals flush;
+  {
+    const ScopedTimer timer(cost_.ionic_seconds);
+    apply_stimuli(time, bdf);
+    membrane_.advance(bdf, time, potential_, nodal_stimulus_, correction_, reacted_);
+  }
+  const ScopedTimer timer(cost_.diffusion_seconds);
+  loads_.push_back({&interfaces_.load(reacted_)});
+  cost_.iterations += solver_->solve(bdf.dt / bdf.alpha, reacted_, loads_, correction_);
+
+  auto &levels = potential_.levels;
+  kernels::accept(bdf, reacted_.size(), reacted_.data(), correction_.data(), levels[0].data(), levels[1].data(),
+                  levels.back().data(), potential_.slope.data());
+  levels[1].swap(levels.back());
+}
+
+void Monodomain::apply_stimuli(const double time, const ionic::Bdf &bdf) {
+  loads_.clear();
+  bool changed = false;
+  for (std::size_t index = 0; index < stimuli_.size(); ++index) {
+    const double factor = stimuli_[index].pulses.factor(time, bdf.dt);
+    changed |= factor != stimulus_factors_[index];
+    stimulus_factors_[index] = factor;
+    if (factor != 0)
+      loads_.push_back({&stimuli_[index].load, factor * bdf.dt / bdf.alpha});
+  }
+  if (!changed)
+    return;
+  nodal_stimulus_.assign(loads_.empty() ? 0 : reacted_.size(), 0);
+  for (std::size_t index = 0; index < stimuli_.size(); ++index)
+    if (const linear::SparseVector &nodal = stimuli_[index].nodal; stimulus_factors_[index] != 0)
+      for (std::size_t k = 0; k < nodal.nodes.size(); ++k)
+        nodal_stimulus_[nodal.nodes[k]] += stimulus_factors_[index] * nodal.values[k];
+}
+
+} // namespace tawara::tissue

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <array>
+
+#include "tawara/ionic/bdf.h"
+
+/// The nodal arithmetic of a BDF step of the potential, on n consecutive entries.
+namespace tawara::tissue::kernels {
+
+/// The value and the increments. Those that the order does not use must still be readable.
+using Levels = std::array<const double *, ionic::Bdf::max_order>;
+
+/// u_EXT.
+void extrapolate(const ionic::Bdf &bdf, std::size_t n, const Levels &u, double *extrapolated);
+
+/// v = (u_BDF - dt I_ion) / alpha. Returns whether every v lies between the limits.
+bool react(const ionic::Bdf &bdf, std::size_t n, const Levels &u, const double *current, double lowest, double highest,
+           double *v);
+
+/// Makes v + c the new value. The new increment replaces `oldest`, which below order 3 is `latest` itself.
+void accept(const ionic::Bdf &bdf, std::size_t n, const double *v, const double *c, double *u, const double *latest,
+            double *oldest, double *slope);
+
+} // namespace tawara::tissue::kernels
