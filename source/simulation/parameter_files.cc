@@ -1,0 +1,117 @@
+#include "simulation/parameter_files.h"
+
+#include <algorithm>
+
+#include "tawara/base/error.h"
+#include "tawara/base/log.h"
+#include "tawara/base/mpi.h"
+#include "tawara/base/text.h"
+#include "tawara/parameters/writer.h"
+
+namespace tawara {
+namespace {
+
+namespace fs = std::filesystem;
+using parameters::Entries;
+using parameters::Entry;
+
+constexpr const char *default_file = "tawara.prm";
+constexpr const char *lifex_default_file = "lifex_electrophysiology.prm";
+
+fs::path file_to_read(const CommandLine &line) {
+  if (line.parameter_file)
+    return *line.parameter_file;
+  std::error_code ignored;
+  for (const char *name : {default_file, lifex_default_file})
+    if (fs::exists(name, ignored))
+      return name;
+  throw InputError("There is neither a {} nor a {} here. Name a parameter file with -f, or write a template with -g.",
+                   default_file, lifex_default_file);
+}
+
+/// The subsections where volumes belong. Names that differ only in letter case are one volume, unless each is given
+/// its own materials, as lifex-ep would have it.
+std::vector<std::string> volume_labels_in(const Entries &entries) {
+  const std::vector<std::string> path{"Electrophysiology", "Physical constants and models"};
+  const auto has_materials = [&](const std::string &label) {
+    return std::any_of(entries.begin(), entries.end(), [&](const Entry &entry) {
+      return entry.sections.size() == path.size() + 1 && entry.sections.back() == label &&
+             text::lower(entry.key) == "material ids";
+    });
+  };
+
+  std::vector<std::string> labels;
+  for (const std::string &name : parameters::subsections_of(entries, path))
+    if (std::none_of(labels.begin(), labels.end(), [&](const std::string &label) {
+          return text::lower(label) == text::lower(name) && !(has_materials(label) && has_materials(name));
+        }))
+      labels.push_back(name);
+  if (labels.size() == 1 && text::lower(labels.front()) == "volumetric parameters")
+    labels.clear();
+  return labels;
+}
+
+void create_directory_or_fail(const fs::path &directory) {
+  std::error_code error;
+  if (!directory.empty())
+    fs::create_directories(directory, error);
+  if (error)
+    throw InputError("Cannot create the directory \"{}\": {}.", directory.string(), error.message());
+}
+
+/// Before a file that the user may have edited is replaced. No earlier backup is overwritten either.
+void keep_backup(const fs::path &file, const std::string &replacement) {
+  std::error_code ignored;
+  if (!fs::is_regular_file(file, ignored))
+    return;
+  const std::string old = text::read_bytes(file);
+  if (old == replacement || old.empty())
+    return;
+  fs::path backup = file.string() + ".bak";
+  for (int number = 2; fs::exists(backup, ignored) && text::read_bytes(backup) != old; ++number)
+    backup = fmt::format("{}.bak{}", file.string(), number);
+  text::write(backup, old);
+  log::note(fmt::format("The previous {} is kept as {}.", file.string(), backup.string()));
+}
+
+} // namespace
+
+std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm) {
+  Entries entries;
+  mpi::on_root(comm, [&] { entries = parameters::parse_file(file_to_read(line)); });
+  parameters::broadcast(comm, entries);
+
+  auto settings =
+      std::make_unique<Settings>(line.volume_labels.empty() ? volume_labels_in(entries) : line.volume_labels);
+  entries.insert(entries.end(), line.overrides.begin(), line.overrides.end());
+  mpi::agree_on_errors(comm, [&] { parameters::assign(settings->root, entries); });
+  return settings;
+}
+
+fs::path write_parameter_log(const CommandLine &line, const Settings &settings, MPI_Comm comm) {
+  fs::path file = line.output_directory / line.log_file;
+  mpi::on_root(comm, [&] {
+    create_directory_or_fail(line.output_directory);
+    create_directory_or_fail(file.parent_path());
+    const std::string content = parameters::log_text(settings.root, parameters::format_of(file));
+    if (std::error_code ignored; fs::equivalent(file, file_to_read(line), ignored))
+      keep_backup(file, content);
+    text::write(file, content);
+  });
+  return file;
+}
+
+void write_template(const CommandLine &line) {
+  Settings settings(line.volume_labels);
+  parameters::assign(settings.root, line.overrides);
+
+  const fs::path file = line.parameter_file.value_or(default_file);
+  const std::string content =
+      parameters::template_text(settings.root, parameters::format_of(file), line.template_level);
+  create_directory_or_fail(file.parent_path());
+  keep_backup(file, content);
+  text::write(file, content);
+  log::info(fmt::format("Wrote the template {}.", file.string()));
+}
+
+} // namespace tawara

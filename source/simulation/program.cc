@@ -1,0 +1,107 @@
+#include "tawara/simulation/program.h"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <iostream>
+#include <optional>
+
+#include "simulation/command_line.h"
+#include "simulation/parameter_files.h"
+#include "tawara/base/error.h"
+#include "tawara/base/log.h"
+#include "tawara/base/mpi.h"
+#include "tawara/base/version.h"
+#include "tawara/parameters/writer.h"
+#include "tawara/simulation/cell_command.h"
+#include "tawara/simulation/failure.h"
+#include "tawara/simulation/simulation.h"
+
+namespace tawara {
+namespace {
+
+using Action = CommandLine::Action;
+using Arguments = std::vector<std::string>;
+
+/// A tool beside the simulator. It gets the arguments after its name, and no MPI.
+struct Command {
+  std::string_view name;
+  std::string_view summary;
+  int (*run)(const Arguments &);
+};
+
+constexpr std::array commands{
+    Command{"cell", "Pace a single cell and write its trace.", run_cell_command},
+};
+
+/// Whether mpirun started this process as another rank than 0. That is known before MPI starts.
+bool is_spare_rank() {
+  for (const char *variable : {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"})
+    if (const char *rank = std::getenv(variable))
+      return std::string_view(rank) != "0";
+  return false;
+}
+
+std::optional<CommandLine> as_simulation(const Arguments &arguments) {
+  try {
+    CommandLine line = parse_command_line(arguments);
+    if (line.action == Action::run || line.action == Action::dry_run)
+      return line;
+  } catch (const InputError &) { // A command, or a mistake for run_alone to report.
+  }
+  return std::nullopt;
+}
+
+void simulate(const CommandLine &line, MPI_Comm comm) {
+  const std::unique_ptr<Settings> settings = read_settings(line, comm);
+  const std::filesystem::path log_file = write_parameter_log(line, *settings, comm);
+  if (line.action == Action::dry_run)
+    log::info(fmt::format("Read the parameters and wrote their log, {}.", log_file.lexically_normal().string()));
+  else
+    run(*settings, line.output_directory, comm);
+}
+
+void print_help() {
+  std::cout << help_text() << "\nCommands, each with its own -h:\n";
+  for (const Command &command : commands)
+    std::cout << fmt::format("  {:<8}{}\n", command.name, command.summary);
+}
+
+/// Everything but a simulation is one process's work, and spares the second that MPI takes to start.
+int run_alone(const Arguments &arguments) {
+  for (const Command &command : commands)
+    if (!arguments.empty() && arguments.front() == command.name)
+      return command.run({arguments.begin() + 1, arguments.end()});
+
+  const CommandLine line = parse_command_line(arguments);
+  if (line.action == Action::print_help)
+    print_help();
+  else if (line.action == Action::print_version)
+    std::cout << "Tawara " << version() << '\n';
+  else if (line.action == Action::print_reference)
+    std::cout << parameters::reference_text(Settings(line.volume_labels).root);
+  else
+    write_template(line);
+  if (!std::cout.flush())
+    throw RunError("Cannot write to standard output.");
+  return 0;
+}
+
+} // namespace
+
+int run_program(int argc, char **argv) {
+  const Arguments arguments(argv + std::min(argc, 1), argv + argc);
+  if (const std::optional<CommandLine> line = as_simulation(arguments)) {
+    const mpi::Session session(argc, argv);
+    return run_and_report(MPI_COMM_WORLD, [&] { simulate(*line, MPI_COMM_WORLD); });
+  }
+
+  // mpirun ends the job at the first failure, which could be before rank 0 has said why. So only rank 0 may fail.
+  if (is_spare_rank())
+    return 0;
+  int status = 0;
+  const int failure = run_and_report(MPI_COMM_SELF, [&] { status = run_alone(arguments); });
+  return std::max(status, failure);
+}
+
+} // namespace tawara
