@@ -1,0 +1,134 @@
+"""`tawara cell` against other groups' traces and a separate integration of the CellML files."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cellml_reference
+
+TTP06_NAMES = {"m": "M", "h": "H", "j": "J", "Xr1": "Xr1", "Xr2": "Xr2", "Xs": "Xs", "s": "S", "r": "R", "d": "D",
+               "f": "F", "f2": "F2", "fCass": "FCass", "Ca_i": "Cai", "Ca_SR": "CaSR", "Ca_ss": "CaSS", "Na_i": "Nai",
+               "K_i": "Ki", "R_prime": "RR"}
+# The columns of Chaste's traces after the time and the potential.
+TTP06_COLUMNS = "Cai Xr1 Xr2 Xs M H J D F F2 FCass S R CaSR CaSS RR Nai Ki".split()
+CRN_COLUMNS = "Cai m h j oa oi ua ui xr xs d f fCa u_rel v_rel w_rel Nai Ki Carel Caup".split()
+
+
+def reference(name):
+    file = Path(os.environ.get("TAWARA_REFERENCE_DATA", "../shared/data")) / name
+    if not file.exists():
+        pytest.skip(f"No reference data at {file}")
+    return file
+
+
+def trace(name):
+    return np.loadtxt(reference(f"traces/{name}.csv"), delimiter=",", skiprows=1).T
+
+
+def initial_state(potential, states):
+    values = {"Transmembrane potential": potential, **states}
+    return [f"--set=Initial conditions/{name}={float(value)!r}" for name, value in values.items()]
+
+
+def launch(folder, options, *more):
+    return subprocess.run([os.environ["TAWARA"], "cell", *options.split(), *more, "-o", folder / "out"],
+                          capture_output=True, text=True, timeout=120)
+
+
+@pytest.fixture
+def cell(tmp_path):
+    def run(*arguments):
+        result = launch(tmp_path, *arguments)
+        assert result.returncode == 0, result.stderr
+        return np.genfromtxt(tmp_path / "out/cell.csv", delimiter=",", names=True)
+    return run
+
+
+def assert_states_match(ours, theirs, tolerance):
+    for name, values in theirs.items():
+        assert np.abs(ours[name] - values).max() < tolerance * np.abs(values).max(), name
+
+
+@pytest.mark.parametrize("model, name, columns, more", [
+    ("TTP06", "ten_tusscher_model_2006_epi", TTP06_COLUMNS, ["--set", "Tau f2 edition=CellML"]),
+    ("CRN", "courtemanche_ramirez_nattel_1998", CRN_COLUMNS, [])])
+def test_a_beat_matches_chaste(cell, model, name, columns, more):
+    t, mV, *states = trace(name)
+    states = dict(zip(columns, states))
+    if model == "TTP06":  # CRN's defaults are the trace's initial state.
+        more = more + initial_state(mV[0] / 1e3, {name: values[0] for name, values in states.items()})
+    ours = cell(f"--model {model} --end 0.7 --dt 1e-5 --every 0.01 --stimulus-start 0.05 --stimulus-duration 0.002 "
+                "--stimulus-amplitude 40", *more)
+    assert ours["t"] == pytest.approx(t / 1e3)
+    assert np.abs(1e3 * ours["u"] - mV).max() < 0.05
+    assert_states_match(ours, states, 5e-3)
+
+
+@pytest.mark.parametrize("cell_type, suffix", [("Epicardium", "epi"), ("Endocardium", "endo"), ("Myocardium", "M")])
+def test_ttp06_matches_its_cellml_file(cell, cell_type, suffix):
+    model = cellml_reference.Model(reference(f"cellml/ten_tusscher_model_2006_{suffix}.cellml"), "i_Stim")
+    theirs = model.integrate(np.arange(601.), start=10, duration=1, amplitude=-52)
+    ours = cell(f"--model TTP06 --cell-type {cell_type} --end 0.6 --dt 1e-6 --every 1e-3 --stimulus-start 0.01 "
+                "--stimulus-duration 0.001 --stimulus-amplitude 52", "--set", "Tau f2 edition=CellML",
+                *initial_state(model.initial["V"] / 1e3, {b: model.initial[a] for a, b in TTP06_NAMES.items()}))
+    assert np.abs(1e3 * ours["u"] - theirs["V"]).max() < 0.02
+    assert_states_match(ours, {b: theirs[a] for a, b in TTP06_NAMES.items()}, 1e-3)
+
+
+# The next two traces come from forward Euler. At the same step, ours differs only in using the new states in I_ion and
+# in its implicit gates.
+def test_aliev_panfilov_matches_svmultiphysics(cell):
+    step, mV, w = trace("aliev_panfilov")
+    ours = cell("--model Aliev-Panfilov --end 0.6 --dt 1e-4 --bdf-order 1 --stimulus-start 0.01 --stimulus-duration "
+                "0.002 --stimulus-amplitude 357.14 --set a=0.01 --set w=0.001")[step.astype(int)]
+    assert np.abs(100 * ours["u"] - 80 - mV).max() < 0.2
+    assert_states_match(ours, {"w": w}, 5e-3)
+
+
+def test_bueno_orovio_matches_svmultiphysics(cell):
+    step, mV, *states = trace("bueno_orovio_epi")
+    ours = cell(f"--model Bueno-Orovio --end {step[-1] * 1e-5} --dt 1e-5 --bdf-order 1",
+                *initial_state(0.5, {}))[step.astype(int)]
+    assert np.abs(85.7 * ours["u"] - 84 - mV).max() < 0.5
+    assert_states_match(ours, dict(zip("vws", states)), 5e-3)
+
+
+def test_second_order_holds_with_pulse_edges_between_steps(cell):
+    def potential(dt):
+        return cell(f"--model Aliev-Panfilov --end 0.02 --dt {dt} --every 0.004 --stimulus-start 0.0010137 "
+                    "--stimulus-duration 0.0019211")["u"]
+    exact = potential(1e-7)
+    coarse, fine = (np.abs(potential(dt) - exact).max() for dt in (4e-5, 1e-5))
+    assert coarse / fine == pytest.approx(16, rel=0.2)
+
+
+@pytest.mark.parametrize("model", ["Aliev-Panfilov", "Bueno-Orovio", "CRN", "TTP06"])
+def test_rests_without_a_stimulus_and_follows_the_period_with_one(cell, model):
+    options = f"--model {model} --end 2.4 --dt 1e-4 --every 1e-3"
+    rest = cell(options)
+    assert rest.dtype.names[:2] == ("t", "u")
+    paced = cell(options + " --period 0.8")
+    swing = np.ptp(paced["u"])
+    assert np.ptp(rest["u"]) < 0.03 * swing
+    excited = paced["u"] > paced["u"][0] + swing / 2
+    assert paced["t"][1:][excited[1:] & ~excited[:-1]] == pytest.approx([0.002, 0.802, 1.602], abs=0.004)
+
+
+@pytest.mark.parametrize("options, status, message", [
+    ("--model TTP06 --end 0.1", 1, "needs --dt"),
+    ("--model TTP07 --end 0.1 --dt 1e-5", 1, "Bueno-Orovio, CRN, TTP06"),
+    ("--model TTP06 --end 0.1 --dt 1ms", 1, "without a unit"),
+    ("--model TTP06 --end 0.1 --dt 0", 1, "above 0"),
+    ("--model TTP06 --end 0.1 --dt 1e-5 --perod 1", 1, "--period"),
+    ("--model TTP06 --end 0.1 --dt 1e-5 --set GKrr=1", 1, "Gkr"),
+    ("--model TTP06 --end 0.1 --dt 1e-5 --set R=1", 1, "Initial conditions/R"),
+    ("--model TTP06 --end 0.1 --dt 1e-5 --set M=2", 1, "at most 1"),
+    ("--model CRN --end 0.1 --dt 1e-5 --cell-type Epicardium", 1, "no cell types"),
+    ("--model TTP06 --end 1 --dt 5e-3 --period 1", 2, "diverged at t = ")])
+def test_says_what_is_wrong(tmp_path, options, status, message):
+    result = launch(tmp_path, options)
+    assert result.returncode == status
+    assert message in result.stderr
