@@ -78,17 +78,30 @@ def test_ttp06_matches_its_cellml_file(cell, cell_type, suffix):
     assert_states_match(ours, {b: theirs[a] for a, b in TTP06_NAMES.items()}, 1e-3)
 
 
-# The next two traces come from forward Euler. At the same step, ours differs only in using the new states in I_ion and
-# in its implicit gates.
+def aliev_panfilov_by_euler(steps_per_ms):
+    """u and w every 0.1 ms, for the constants and the protocol of svMultiPhysics's trace."""
+    u, w, rows = 0, 1e-3, []
+    for step in range(600 * steps_per_ms + 1):
+        if step % (steps_per_ms // 10) == 0:
+            rows.append((u, w))
+        stimulus = 0.35714 if 10 <= step / steps_per_ms < 12 else 0
+        u, w = (u + ((8 * u * (u - 0.01) * (1 - u) - u * w) / 12.9 + stimulus) / steps_per_ms,
+                w + (0.002 + 0.2 * w / (0.3 + u)) * (-w - 8 * u * (u - 1.15)) / 12.9 / steps_per_ms)
+    return np.array(rows).T
+
+
 def test_aliev_panfilov_matches_svmultiphysics(cell):
-    step, mV, w = trace("aliev_panfilov")
-    ours = cell("--model Aliev-Panfilov --end 0.6 --dt 1e-4 --bdf-order 1 --stimulus-start 0.01 --stimulus-duration "
-                "0.002 --stimulus-amplitude 357.14 --set a=0.01 --set w=0.001")[step.astype(int)]
-    assert np.abs(100 * ours["u"] - 80 - mV).max() < 0.2
-    assert_states_match(ours, {"w": w}, 5e-3)
+    # The trace carries the error of Euler's method at 0.1 ms, so it vouches for the script, and the script for us.
+    step, mV, _ = trace("aliev_panfilov")
+    assert 100 * aliev_panfilov_by_euler(10)[0, step.astype(int)] - 80 == pytest.approx(mV, abs=1e-9)
+    u, w = 2 * aliev_panfilov_by_euler(400) - aliev_panfilov_by_euler(200)  # Richardson's extrapolation.
+    ours = cell("--model Aliev-Panfilov --end 0.6 --dt 1e-5 --every 1e-4 --stimulus-start 0.01 --stimulus-duration "
+                "0.002 --stimulus-amplitude 357.14 --set a=0.01 --set w=0.001")
+    assert_states_match(ours, {"u": u, "w": w}, 1e-4)
 
 
 def test_bueno_orovio_matches_svmultiphysics(cell):
+    # The trace is Euler's at this step. Our order 1 differs by its implicit gates, and the new states in I_ion.
     step, mV, *states = trace("bueno_orovio_epi")
     ours = cell(f"--model Bueno-Orovio --end {step[-1] * 1e-5} --dt 1e-5 --bdf-order 1",
                 *initial_state(0.5, {}))[step.astype(int)]
