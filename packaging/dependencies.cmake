@@ -9,6 +9,8 @@ find_package(Boost REQUIRED COMPONENTS program_options)
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
 find_library(METIS_LIBRARY metis REQUIRED)
+find_library(P4EST_LIBRARY p4est REQUIRED)
+find_library(SC_LIBRARY sc REQUIRED)
 
 # deal.II's own macros would impose its compiler flags, so only its headers and libraries are taken.
 find_package(deal.II 9.4 REQUIRED)

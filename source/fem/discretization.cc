@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "fem/piece.h"
+#include "fem/forest.h"
 #include "tawara/base/error.h"
 #include "tawara/mesh/refine.h"
 #include "tawara/mesh/topology.h"
@@ -19,6 +19,25 @@ constexpr int highest_degree = 16; ///< Where one cell's matrix takes 200 MB.
   throw InputError("{}: {}", key, cause);
 }
 
+bool has_collapsed_cell(const mesh::Cells &cells) {
+  for (Index cell = 0; cell < cells.size(); ++cell)
+    for (const Index vertex : cells[cell])
+      if (std::count(cells[cell].begin(), cells[cell].end(), vertex) > 1)
+        return true;
+  return false;
+}
+
+/// Whether the mesh can be the roots of a forest: proper hexahedra, and no vertex without one.
+bool is_hexahedral(const mesh::Mesh &mesh) {
+  const auto &shapes = mesh.cells.shapes;
+  if (std::count(shapes.begin(), shapes.end(), mesh::Shape::hexahedron) != mesh.cells.size())
+    return false;
+  std::vector<bool> used(mesh.points.size());
+  for (const Index vertex : mesh.cells.corners)
+    used[vertex] = true;
+  return std::find(used.begin(), used.end(), false) == used.end() && !has_collapsed_cell(mesh.cells);
+}
+
 void check(const mesh::Mesh &whole, const Discretization &settings) {
   const auto &shapes = whole.cells.shapes;
   if (shapes.empty())
@@ -28,16 +47,25 @@ void check(const mesh::Mesh &whole, const Discretization &settings) {
     refuse(settings, "FE space degree",
            fmt::format("tetrahedra and triangles take degree 1 or 2, not {}. Lower the degree, or use hexahedra.",
                        settings.degree));
-  mesh::require_room_to_refine(whole, settings.mesh.refinements);
+  if (settings.degree > 1 && has_collapsed_cell(whole.cells))
+    refuse(settings, "FE space degree", "a cell has the same vertex at two corners, which only degree 1 allows.");
+}
+
+Piece refine_and_distribute(MPI_Comm comm, mesh::Mesh whole, const int refinements, const Partitioner partitioner) {
+  if (refinements > 0 && mpi::any(comm, mpi::rank(comm) == 0 && is_hexahedral(whole)))
+    return refine_hexahedra(comm, std::move(whole), refinements, partitioner);
+  mpi::on_root(comm, [&] {
+    if (refinements > 0)
+      mesh::require_room_to_refine(whole, refinements);
+    for (int k = 0; k < refinements; ++k)
+      whole = mesh::refine(whole);
+  });
+  return distribute(comm, std::move(whole), partitioner);
 }
 
 Space discretize(MPI_Comm comm, mesh::Mesh whole, const Discretization &settings) {
-  mpi::on_root(comm, [&] {
-    check(whole, settings);
-    for (int k = 0; k < settings.mesh.refinements; ++k)
-      whole = mesh::refine(whole);
-  });
-  Piece piece = distribute(comm, std::move(whole), settings.partitioner);
+  mpi::on_root(comm, [&] { check(whole, settings); });
+  Piece piece = refine_and_distribute(comm, std::move(whole), settings.mesh.refinements, settings.partitioner);
   return space_on(comm, std::move(piece), settings.degree);
 }
 
@@ -53,9 +81,11 @@ void Discretization::declare(parameters::Section &section) {
       .at_most(highest_degree)
       .level(parameters::Level::minimal);
   section
-      .add_choice("Partitioner", partitioner, {"Auto", "Bisection", "METIS"},
-                  "How the mesh is shared among MPI ranks. Bisection cuts across the longest axis, again and again; "
-                  "METIS seeks the smallest cuts; Auto takes Bisection for grids and METIS for other meshes.")
+      .add_choice(
+          "Partitioner", partitioner, {"Auto", "Bisection", "METIS"},
+          "How the mesh is shared among MPI ranks. Bisection cuts across the longest axis, again and again; "
+          "METIS seeks the smallest cuts; Auto takes p4est for refined hexahedra, Bisection for grids and METIS "
+          "for other meshes.")
       .level(parameters::Level::full);
 }
 

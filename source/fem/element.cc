@@ -136,7 +136,7 @@ mesh::Cells tile(const mesh::Shape shape, const int degree, const Lattice &latti
   if (shape == mesh::Shape::tetrahedron) {
     const Lattice equator{{0, 1, 0}, {1, 1, 0}, {1, 0, 1}, {0, 0, 1}};
     for (int k = 0; k < 4; ++k)
-      add({}, {{1, 0, 0}, {0, 1, 1}, equator[k], equator[(k + 1) % 4]});
+      add({}, {{0, 1, 1}, {1, 0, 0}, equator[k], equator[(k + 1) % 4]});
   }
   return cells;
 }

@@ -60,15 +60,8 @@ Quantizer::Quantizer(const Bounds &bounds) : lower_(bounds.lower) {
   scale_ = longest > 0 ? ((1U << 30U) - 1) / longest : 0;
 }
 
-Bounds bounds_of(const std::vector<Point> &points) {
-  Bounds bounds;
-  for (const Point &point : points)
-    bounds.include(point);
-  return bounds;
-}
-
-bool lie_on_grid(const std::vector<Point> &points) {
-  return find_grid(points, Quantizer(bounds_of(points))).has_value();
+bool lie_on_grid(const std::vector<Point> &points, const Bounds &bounds) {
+  return find_grid(points, Quantizer(bounds)).has_value();
 }
 
 std::vector<Index> spatial_order(const std::vector<Point> &points, const Bounds &bounds) {

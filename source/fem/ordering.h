@@ -20,10 +20,8 @@ private:
   double scale_;
 };
 
-Bounds bounds_of(const std::vector<Point> &points);
-
 /// Whether the points fill a good part of a tensor grid along the axes.
-bool lie_on_grid(const std::vector<Point> &points);
+bool lie_on_grid(const std::vector<Point> &points, const Bounds &bounds);
 
 /// The points in an order that keeps neighbours close: lexicographic on a grid, with the longest side of `bounds`
 /// slowest, so that matrix rows are shifted copies of each other; else along a Hilbert curve.

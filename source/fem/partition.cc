@@ -8,6 +8,7 @@
 #include "fem/buckets.h"
 #include "fem/ordering.h"
 #include "tawara/base/error.h"
+#include "tawara/mesh/topology.h"
 
 namespace tawara::fem {
 namespace {
@@ -47,8 +48,9 @@ std::size_t cut(const std::span<Vertex> vertices, const std::size_t wanted) {
   return before <= after ? wanted - before : wanted + after;
 }
 
-std::vector<int> by_bisection(const std::vector<Point> &points, const int n_ranks) {
-  const Quantizer quantize(bounds_of(points));
+std::vector<int> by_bisection(const mesh::Mesh &mesh, const int n_ranks) {
+  const std::vector<Point> &points = mesh.points;
+  const Quantizer quantize(mesh::bounds(mesh));
   std::vector<Vertex> vertices(points.size());
   for (Index v = 0; v < points.size(); ++v)
     vertices[v] = {{quantize(points[v], 0), quantize(points[v], 1), quantize(points[v], 2)}, v};
@@ -108,11 +110,11 @@ std::vector<int> by_metis(const mesh::Mesh &mesh, const int n_ranks) {
 
 std::vector<int> partition_vertices(const mesh::Mesh &mesh, const int n_ranks, Partitioner partitioner) {
   if (partitioner == Partitioner::automatic)
-    partitioner = lie_on_grid(mesh.points) ? Partitioner::bisection : Partitioner::metis;
+    partitioner = lie_on_grid(mesh.points, mesh::bounds(mesh)) ? Partitioner::bisection : Partitioner::metis;
   constexpr std::size_t fewest_for_metis = 16; // Vertices a rank; with fewer it balances badly, and complains.
   if (partitioner == Partitioner::metis && n_ranks > 1 && mesh.points.size() >= fewest_for_metis * n_ranks)
     return by_metis(mesh, n_ranks);
-  return by_bisection(mesh.points, n_ranks);
+  return by_bisection(mesh, n_ranks);
 }
 
 } // namespace tawara::fem

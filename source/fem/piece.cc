@@ -8,11 +8,11 @@
 namespace tawara::fem {
 namespace {
 
-/// Carries one rank's data to another. Both ends pass their object; the receiver's is overwritten.
+/// Carries one rank's data to another, or to all. Each end passes its object; a receiver's is overwritten.
 class Channel {
 public:
-  Channel(MPI_Comm comm, const int from, const int to)
-      : comm_(comm), sending_(mpi::rank(comm) == from), peer_(sending_ ? to : from) {}
+  static constexpr int everyone = -1;
+  Channel(MPI_Comm comm, const int from, const int to) : comm_(comm), from_(from), to_(to) {}
 
   void carry(Piece &piece) const {
     carry(piece.mesh);
@@ -55,10 +55,12 @@ private:
     for (std::size_t done = 0; done < count; done += most) {
       char *start = static_cast<char *>(data) + done;
       const auto part = static_cast<int>(std::min(most, count - done));
-      if (sending_)
-        MPI_Send(start, part, MPI_BYTE, peer_, tag, comm_);
+      if (to_ == everyone)
+        MPI_Bcast(start, part, MPI_BYTE, from_, comm_);
+      else if (mpi::rank(comm_) == from_)
+        MPI_Send(start, part, MPI_BYTE, to_, tag, comm_);
       else
-        MPI_Recv(start, part, MPI_BYTE, peer_, tag, comm_, MPI_STATUS_IGNORE);
+        MPI_Recv(start, part, MPI_BYTE, from_, tag, comm_, MPI_STATUS_IGNORE);
     }
   }
   template <typename T>
@@ -78,8 +80,7 @@ private:
   }
 
   MPI_Comm comm_;
-  bool sending_;
-  int peer_;
+  int from_, to_;
 };
 
 /// Cuts the pieces out of the whole mesh, each in a time that goes with its size.
@@ -182,6 +183,21 @@ Piece distribute(MPI_Comm comm, mesh::Mesh whole, const Partitioner partitioner)
     Channel(comm, 0, rank).carry(theirs);
   }
   return cutter.piece(0);
+}
+
+void broadcast(MPI_Comm comm, mesh::Mesh &mesh) {
+  if (mpi::rank(comm) != 0)
+    mesh = {};
+  Channel(comm, 0, Channel::everyone).carry(mesh);
+}
+
+Piece trim(MPI_Comm comm, const Piece &larger) {
+  Piece piece = Cutter(larger.mesh, larger.vertex_owners, mpi::size(comm)).piece(mpi::rank(comm));
+  for (GlobalIndex &number : piece.vertex_numbers)
+    number = larger.vertex_numbers[number];
+  for (GlobalIndex &number : piece.cell_numbers)
+    number = larger.cell_numbers[number];
+  return piece;
 }
 
 mesh::Cells pick_cells(const mesh::Cells &cells, const std::span<const Index> chosen) {

@@ -22,6 +22,12 @@ struct Piece {
 /// Partitions rank 0's mesh and hands out the pieces. Collective.
 Piece distribute(MPI_Comm comm, mesh::Mesh whole, Partitioner partitioner);
 
+/// Gives every rank a copy of rank 0's mesh. Collective.
+void broadcast(MPI_Comm comm, mesh::Mesh &mesh);
+
+/// Drops the cells that touch no vertex of this rank. Does not communicate.
+Piece trim(MPI_Comm comm, const Piece &larger);
+
 /// Numbers and orders the nodes and cells of the pieces. Collective.
 Space space_on(MPI_Comm comm, Piece piece, int degree);
 

@@ -133,7 +133,7 @@ Buckets place_nodes(MPI_Comm comm, const Piece &piece, Space &space) {
 Space space_on(MPI_Comm comm, Piece piece, const int degree) {
   Space space;
   space.degree = degree;
-  space.bounds = mpi::merged(comm, bounds_of(piece.mesh.points));
+  space.bounds = mpi::merged(comm, mesh::bounds(piece.mesh));
   const Buckets cell_order = place_nodes(comm, piece, space);
   const std::span<const Index> cells = cell_order.items();
 

@@ -152,11 +152,12 @@ TEST(SpaceParallel, RefinedPiecesCarryTagsFacetsAndFields) {
   }
 }
 
-TEST(SpaceParallel, HexahedraMayMeetAtEdgesAndCornersOnly) {
+/// Some of the 27 cubes of a larger one.
+mesh::Mesh voxels(const std::vector<Index> &cells) {
   const mesh::Mesh box = mesh::make_box({3, 3, 3}, {1}, false);
   mesh::Mesh mesh;
   std::map<Index, Index> used;
-  for (const Index cell : {0, 4, 13, 26, 8, 20}) {
+  for (const Index cell : cells) {
     std::vector<Index> corners;
     for (const Index vertex : box.cells[cell]) {
       if (used.emplace(vertex, mesh.points.size()).second)
@@ -165,7 +166,19 @@ TEST(SpaceParallel, HexahedraMayMeetAtEdgesAndCornersOnly) {
     }
     mesh.cells.add(mesh::Shape::hexahedron, corners, 1);
   }
-  expect_independent_of_ranks(shuffled(mesh), 2, 2);
+  return shuffled(mesh);
+}
+
+TEST(SpaceParallel, HexahedraMayMeetAtEdgesAndCornersOnly) {
+  expect_independent_of_ranks(voxels({0, 4, 13, 26, 8, 20}), 2, 2);
+  std::mt19937 random(2); // NOLINT(cert-msc32-c,cert-msc51-cpp): every rank needs the same mesh.
+  for (int trial = 0; trial < 40; ++trial) {
+    std::vector<Index> cells;
+    for (Index cell = 0; cell < 27; ++cell)
+      if (random() % 10 < 8)
+        cells.push_back(cell);
+    expect_independent_of_ranks(voxels(cells), 1, 1);
+  }
 }
 
 TEST(SpaceParallel, RefusesCubicSimplicesOnEveryRank) {
