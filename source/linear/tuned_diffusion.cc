@@ -53,7 +53,8 @@ void TunedDiffusion::set_tau(const double tau) {
   // The correction is proportional to the step, and its k-th difference to a further k powers of it.
   if (matrix_.tau > 0) {
     std::array<float, kernels::n_differences> factors{};
-    for (std::size_t order = 0; order < factors.size(); ++order)
+    const bool far_longer = tau > 3 * matrix_.tau; // The differences then say nothing of the next step.
+    for (std::size_t order = 0; order < (far_longer ? 1 : factors.size()); ++order)
       factors[order] = static_cast<float>(std::pow(tau / matrix_.tau, order + 1));
     for (std::size_t i = 0; i < differences_.size(); ++i)
       differences_[i] *= factors[i / height % factors.size()];
@@ -107,7 +108,7 @@ int TunedDiffusion::solve(const double tau, const std::span<const double> v, con
                           const std::span<double> c) {
   if (tau != matrix_.tau)
     set_tau(tau);
-  static const float noise = getenv("NOISE") ? atof(getenv("NOISE")) : 4; // TUNE
+  constexpr float noise = 4;
   kernels::begin_solve(matrix_.n_slices(), v.data(), v_.data(), differences_.data(), noise * tolerance_, x_.data());
   form_residual(loads);
   latest_iterations_ = iterate();
@@ -141,8 +142,7 @@ void TunedDiffusion::form_residual(const std::span<const Load> loads) {
 /// Saad, Iterative Methods for Sparse Linear Systems, 2nd edition, algorithm 12.1.
 int TunedDiffusion::iterate() {
   const double centre = (spectrum_.highest + spectrum_.lowest) / 2, radius = (spectrum_.highest - spectrum_.lowest) / 2;
-  static const float theta = getenv("THETA") ? atof(getenv("THETA")) : 0.5; // TUNE
-  float threshold = theta * tolerance_;
+  float threshold = tolerance_ / 2;
   double rho = radius / centre;
   const int patience = static_cast<int>(8 * std::sqrt(condition_number()));
 

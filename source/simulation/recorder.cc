@@ -23,9 +23,13 @@ std::vector<char> conducting_nodes(const fem::Space &space, const tissue::Membra
 output::VariableGroup cell_variables(const tissue::Volumes &volumes, const tissue::Membrane::Part &part,
                                      const double calcium_factor, const std::string &suffix) {
   const ionic::Model &model = *part.volume->cell.model;
-  output::VariableGroup group{{"calcium" + suffix}, part.nodes, volumes.cells_of(*part.volume), {}};
+  output::VariableGroup group;
+  group.names = {"calcium"};
+  group.suffix = suffix;
+  group.nodes = part.nodes;
+  group.cells = volumes.cells_of(*part.volume);
   for (std::size_t state = 0; state < model.states.size(); ++state)
-    group.names.push_back(fmt::format("w{}{}", state, suffix));
+    group.names.push_back(fmt::format("w{}", state));
   group.read = [&part, &model, calcium_factor](const measures::Snapshot &, const std::size_t variable,
                                                const std::span<double> values) {
     const int state = variable == 0 ? model.calcium_state : static_cast<int>(variable) - 1;

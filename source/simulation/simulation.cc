@@ -16,6 +16,7 @@ void check(const Settings &settings) {
   const auto &volumes = settings.models.volumes;
   settings.scheme.check();
   settings.activation.check();
+  settings.output.check_names(settings.activation);
   settings.output.check(
       std::any_of(volumes.begin(), volumes.end(), [](const auto &volume) { return volume.ionic.write_tissue_csv; }));
 }
@@ -54,6 +55,8 @@ void simulate(const Settings &settings, const std::filesystem::path &directory, 
   tissue::Monodomain tissue(space, volumes, fibers::make_field(settings.fibers),
                             stimuli::make_stimuli(settings.stimuli, space, volumes.conducting_cells()),
                             settings.scheme);
+  stimuli::warn_of_missed_pulses(tissue.stimuli(), settings.scheme.initial_time, settings.scheme.final_time,
+                                 settings.scheme.dt);
   Recorder recorder(settings, directory, space, volumes, tissue);
   overview::describe_tissue(space, volumes, tissue, settings.scheme);
   summary.seconds.setup = wall_seconds() - start;

@@ -97,18 +97,16 @@ std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space
 
 void prepace(const ModelSettings &settings, const int bdf_order, const std::filesystem::path &directory,
              const std::vector<std::string> &suffixes, MPI_Comm comm, std::vector<Volume> &volumes) {
-  if (settings.prepacing_time == 0)
-    return;
-  const auto pacing_rank = [&](const std::size_t index) { return static_cast<int>(index % mpi::size(comm)); };
-  mpi::agree_on_errors(comm, [&] {
-    for (std::size_t index = 0; index < volumes.size(); ++index)
-      if (volumes[index].conducting && pacing_rank(index) == mpi::rank(comm))
-        volumes[index].cell = ionic::prepace(settings.volumes[index].ionic, volumes[index].cell,
-                                             settings.prepacing_time, bdf_order, directory, suffixes[index]);
-  });
   for (std::size_t index = 0; index < volumes.size(); ++index) {
-    mpi::broadcast(comm, volumes[index].cell.potential, pacing_rank(index));
-    mpi::broadcast(comm, volumes[index].cell.states, pacing_rank(index));
+    ionic::Cell &cell = volumes[index].cell;
+    if (!volumes[index].conducting)
+      continue;
+    mpi::on_root(comm, [&] {
+      cell = ionic::prepace(settings.volumes[index].ionic, cell, settings.prepacing_time, bdf_order, directory,
+                            suffixes[index]);
+    });
+    mpi::broadcast(comm, cell.potential);
+    mpi::broadcast(comm, cell.states);
   }
 }
 

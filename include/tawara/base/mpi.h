@@ -117,7 +117,7 @@ std::vector<std::vector<T>> exchange(MPI_Comm comm, const std::vector<std::vecto
 template <typename T>
 std::vector<T> all_gather(MPI_Comm comm, const std::vector<T> &items) {
   std::vector<T> all;
-  for (const auto &part : exchange(comm, std::vector<std::vector<T>>(size(comm), items)))
+  for (const auto &part : mpi::exchange(comm, std::vector<std::vector<T>>(size(comm), items)))
     all.insert(all.end(), part.begin(), part.end());
   return all;
 }
