@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "tawara/fem/assembly.h"
 
@@ -18,6 +19,8 @@ Frame make_frame(const Point &fiber, const Point &sheet);
 struct Field {
   std::function<Frame(const fem::QuadraturePoint &)> at = [](const fem::QuadraturePoint &) { return Frame(); };
   bool constant_in_cells = true;
+  /// 0 on the endocardium and 1 on the epicardium, at the nodes with their ghosts. Empty if the source has none.
+  std::vector<double> transmural{};
 };
 
 } // namespace tawara::fibers
