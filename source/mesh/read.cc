@@ -10,18 +10,24 @@ namespace {
 struct Format {
   std::string_view extension, name;
   Mesh (*read)(const std::filesystem::path &);
+  bool is_raw = false; ///< Whether the reader leaves the cells of every dimension together, and their tags in arrays.
 };
 
-constexpr std::array formats{Format{".msh", "Gmsh", read_gmsh}};
+constexpr std::array formats{
+    Format{".msh", "Gmsh", read_gmsh},
+};
 
 } // namespace
 
-Mesh read(const std::filesystem::path &file) {
+Mesh read(const std::filesystem::path &file, const TagArrays &arrays) {
   const std::string extension = text::lower(file.extension().string());
   std::string known;
   for (const Format &format : formats) {
-    if (format.extension == extension)
-      return format.read(file);
+    if (format.extension == extension) {
+      Mesh mesh = format.read(file);
+      (format.is_raw ? tag_raw_mesh : tag_from_arrays)(mesh, arrays, file.string());
+      return mesh;
+    }
     known += fmt::format("{}{} ({})", known.empty() ? "" : ", ", format.extension, format.name);
   }
   throw InputError("{}: the extension \"{}\" is not that of a known mesh format: {}.", file.string(), extension, known);

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <algorithm>
+
+#include "tawara/mesh/mesh.h"
+
+namespace tawara::mesh {
+
+/// Throws an InputError if a cell or facet uses a point that does not exist.
+void check_corners(const Mesh &mesh, const std::string &source);
+
+inline bool contains(const std::span<const Index> corners, const Index point) {
+  return std::find(corners.begin(), corners.end(), point) != corners.end();
+}
+
+/// The cells around each point, ascending. They must outlive it.
+class Incidence {
+public:
+  Incidence(const Cells &cells, std::size_t n_points);
+
+  std::span<const Index> operator[](const Index point) const {
+    return {around_.data() + starts_[point], around_.data() + starts_[point + 1]};
+  }
+  /// How many cells of a higher dimension than `shape` have all these corners.
+  int count_holders(Shape shape, std::span<const Index> corners) const;
+
+private:
+  const Cells &cells_;
+  std::vector<std::size_t> starts_;
+  std::vector<Index> around_;
+};
+
+/// The sides of the cells of the highest dimension. The tag of each is the number of a cell that has it.
+struct Sides {
+  Cells outer; ///< Those of one cell only, facing outwards.
+  Cells inner; ///< The others, if asked for.
+};
+Sides find_sides(const Mesh &mesh, bool with_inner = false);
+
+/// Replaces the cells. Each new one takes the fields of its parent among the old.
+void replace_cells(Mesh &mesh, Cells cells, std::span<const Index> parents);
+/// Keeps these cells only, with their fields.
+void keep_cells(Mesh &mesh, std::span<const Index> kept);
+
+} // namespace tawara::mesh
