@@ -20,6 +20,7 @@ include(packaging/dependencies.cmake)
 
 add_subdirectory(source)
 add_subdirectory(apps)
+add_subdirectory(meshes)
 
 if(TAWARA_TESTS)
   enable_testing()

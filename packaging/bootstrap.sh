@@ -78,7 +78,7 @@ build_program() {
   else
     configure -DTAWARA_TESTS=OFF
   fi
-  cmake --build build --parallel "$jobs" --target tawara_executable
+  cmake --build build --parallel "$jobs" --target tawara_executable meshes
 }
 
 cd -P "$(dirname "$0")/.."
