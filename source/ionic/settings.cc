@@ -16,10 +16,20 @@ using parameters::Level;
 /// The default, and the model to which lifex-ep's "Implicit Iion" and older "Cell type" belong.
 constexpr const char *main_model = "TTP06";
 
+/// The values of "Cell type", in every model that has the choice. Users may also ask for the one after them, "All".
+enum Layer { epicardium, endocardium, myocardium, n_layers };
+
 /// The position of "Cell type" among a model's choices, or their number.
 std::size_t type_choice(const Model &model) {
   const auto is_type = [](const Model::Choice &choice) { return choice.name == "Cell type"; };
   return std::find_if(model.choices.begin(), model.choices.end(), is_type) - model.choices.begin();
+}
+
+std::vector<std::string> values_of(const Model &model, const std::size_t choice) {
+  std::vector<std::string> values = model.choices.at(choice).values;
+  if (choice == type_choice(model))
+    values.emplace_back("All");
+  return values;
 }
 
 std::string describe_by_type(const Model &model, const Model::Constant &constant) {
@@ -68,7 +78,10 @@ void check_initial_state(const Cell &cell, const parameters::Section &keys) {
 void Settings::declare_model(const Model &model, ModelValues &values, parameters::Section &keys) {
   values.choices.resize(model.choices.size());
   for (std::size_t k = 0; k < model.choices.size(); ++k)
-    keys.add_choice(model.choices[k].name, values.choices[k], model.choices[k].values, model.choices[k].description);
+    keys.add_choice(
+        model.choices[k].name, values.choices[k], values_of(model, k),
+        model.choices[k].description +
+            (k == type_choice(model) ? " All takes it from the transmural coordinate of the fibre rule." : ""));
 
   parameters::Section &constants = keys.section("Physical constants").level(Level::full);
   values.constants.resize(model.constants.size());
@@ -119,6 +132,17 @@ void Settings::declare(parameters::Section &volume) {
   keys.add("Ischemic region threshold", ischemic_threshold_,
            "Has no effect: it belongs to an ischaemia field that lifex-ep's files cannot give. Unit: 1.")
       .level(Level::full);
+  keys.add("Endocardium tolerance", endocardium_tolerance_,
+           "With Cell type = All, cells are endocardial where the transmural coordinate is within this of 0. Unit: 1.")
+      .at_least(0)
+      .at_most(1)
+      .level(Level::full);
+  keys.add("Epicardium tolerance", epicardium_tolerance_,
+           "With Cell type = All, cells are epicardial where it is within this of 1, and mid-myocardial between the "
+           "two. Unit: 1.")
+      .at_least(0)
+      .at_most(1)
+      .level(Level::full);
   pacing.declare(keys);
   parameters::Section &output = keys.section("Output");
   output.add("Enable output", write_tissue_csv, "Whether to write a CSV file of the cell's variables in the tissue.");
@@ -133,20 +157,40 @@ void Settings::declare(parameters::Section &volume) {
            "Whether to linearise the ionic current in the potential, rather than take it at the extrapolated one.")
       .level(Level::full);
   const std::size_t type = type_choice(*models()[model_]);
-  keys.add_choice("Cell type", values_[model_].choices.at(type), models()[model_]->choices.at(type).values,
+  keys.add_choice("Cell type", values_[model_].choices.at(type), values_of(*models()[model_], type),
                   "The older place of TTP06's cell type.")
       .level(Level::hidden);
 }
 
+int Settings::chosen_type() const {
+  const std::size_t choice = type_choice(*models().at(model_));
+  return choice < values_[model_].choices.size() ? values_[model_].choices[choice] : 0;
+}
+
+bool Settings::has_all_types() const { return chosen_type() == n_layers; }
+
 Cell Settings::make_cell() const {
+  warn_of_idle_keys(chosen_type());
+  return make_cell(has_all_types() ? 0 : chosen_type());
+}
+
+std::vector<Cell> Settings::make_other_cells() const {
+  return has_all_types() ? std::vector{make_cell(endocardium), make_cell(myocardium)} : std::vector<Cell>();
+}
+
+int Settings::cell_type_at(const double transmural) const {
+  if (transmural <= endocardium_tolerance_)
+    return endocardium;
+  return transmural >= 1 - epicardium_tolerance_ ? epicardium : myocardium;
+}
+
+Cell Settings::make_cell(const int type) const {
   const Model &model = *models().at(model_);
   const ModelValues &values = values_.at(model_);
-  const int type = type_choice(model) < values.choices.size() ? values.choices[type_choice(model)] : 0;
-  warn_of_idle_keys(type);
-
   Cell cell = default_cell(model, type);
   for (std::size_t k = 0; k < model.choices.size(); ++k)
-    cell.constants[model.choices[k].slot] = values.choices[k];
+    if (k != type_choice(model))
+      cell.constants[model.choices[k].slot] = values.choices[k];
   for (std::size_t k = 0; k < model.constants.size(); ++k) {
     double &value = cell.constants[model.constants[k].slot];
     value = model.constants[k].defaults.size() == 1 ? values.constants[k] : values.constants_by_type[k].value_or(value);
@@ -172,9 +216,12 @@ void Settings::warn_of_idle_keys(const int cell_type) const {
   if (model.name != main_model)
     warn_if_changed("Cell type", fmt::format("it belongs to {} and the Ionic model is {}", main_model, model.name));
   for (const Model::Constant &constant : model.constants)
-    if (constant.only_cell_type >= 0 && constant.only_cell_type != cell_type)
+    if (constant.only_cell_type >= 0 && constant.only_cell_type != cell_type && !has_all_types())
       warn_if_changed(model.name + "/Physical constants/" + constant.name,
                       "the Cell type is " + model.choices.at(type_choice(model)).values[cell_type]);
+  if (!has_all_types())
+    for (const char *name : {"Endocardium tolerance", "Epicardium tolerance"})
+      warn_if_changed(name, "the Cell type is not All");
   warn_if_changed("Ischemic region threshold", "there is no ischaemia field");
   if (!write_tissue_csv)
     warn_if_changed("Output/Filename", "Enable output is false");

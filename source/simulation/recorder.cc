@@ -20,14 +20,14 @@ std::vector<char> conducting_nodes(const fem::Space &space, const tissue::Membra
 }
 
 /// Calcium, then the states as w0, w1, ...
-output::VariableGroup cell_variables(const tissue::Volumes &volumes, const tissue::Membrane::Part &part,
+output::VariableGroup cell_variables(const fem::Space &space, const tissue::Membrane::Part &part,
                                      const double calcium_factor, const std::string &suffix) {
   const ionic::Model &model = *part.volume->cell.model;
   output::VariableGroup group;
   group.names = {"calcium"};
   group.suffix = suffix;
   group.nodes = part.nodes;
-  group.cells = volumes.cells_of(*part.volume);
+  group.cells = tissue::cells_of(space, *part.volume);
   for (std::size_t state = 0; state < model.states.size(); ++state)
     group.names.push_back(fmt::format("w{}", state));
   group.read = [&part, &model, calcium_factor](const measures::Snapshot &, const std::size_t variable,
@@ -80,7 +80,7 @@ void Recorder::add_cell_variable_tables() {
   for (const tissue::Membrane::Part &part : tissue_.membrane().parts()) {
     const auto index = part.volume - volumes_.list().data();
     if (const ionic::Settings &ionic = settings_.models.volumes[index].ionic; ionic.write_tissue_csv)
-      tables[ionic.tissue_csv_name].push_back(cell_variables(volumes_, part, ionic.calcium_factor, suffixes[index]));
+      tables[ionic.tissue_csv_name].push_back(cell_variables(space_, part, ionic.calcium_factor, suffixes[index]));
   }
   for (auto &[name, groups] : tables)
     writers_.push_back(

@@ -50,10 +50,11 @@ void simulate(const Settings &settings, const std::filesystem::path &directory, 
   overview::describe_mesh(space);
 
   std::vector<tissue::Volume> list = tissue::make_volumes(settings.models, space);
+  const fibers::Field fibers = fibers::make_field(settings.fibers);
+  tissue::assign_cell_types(settings.models, space, fibers.transmural, list);
   tissue::prepace(settings.models, settings.scheme.bdf_order, directory, volume_suffixes(settings), comm, list);
   const tissue::Volumes volumes(space, std::move(list));
-  tissue::Monodomain tissue(space, volumes, fibers::make_field(settings.fibers),
-                            stimuli::make_stimuli(settings.stimuli, space, volumes.conducting_cells()),
+  tissue::Monodomain tissue(space, volumes, fibers, stimuli::make_stimuli(settings.stimuli, space, volumes.weight()),
                             settings.scheme);
   stimuli::warn_of_missed_pulses(tissue.stimuli(), settings.scheme.initial_time, settings.scheme.final_time,
                                  settings.scheme.dt);

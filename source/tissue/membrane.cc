@@ -51,6 +51,30 @@ void linearise(const ionic::Bdf &bdf, const Tile &tile, const kernels::Levels &u
   }
 }
 
+std::unique_ptr<ionic::Population> make_cells(const Volume &volume, const std::vector<Index> &nodes,
+                                              const int bdf_order, const PotentialScale &scale,
+                                              const ionic::Arithmetic arithmetic) {
+  ionic::PopulationSetup setup{volume.cell, static_cast<Index>(nodes.size()), bdf_order, scale, arithmetic, {}};
+  for (int slot = 0; slot < volume.cell.model->n_slots; ++slot) {
+    const auto &fields = volume.constant_fields;
+    const auto field =
+        std::find_if(fields.begin(), fields.end(), [slot](const auto &given) { return given.slot == slot; });
+    const auto differs = [&](const ionic::Cell &other) { return other.constants[slot] != volume.cell.constants[slot]; };
+    if (field == fields.end() && std::none_of(volume.other_cells.begin(), volume.other_cells.end(), differs))
+      continue;
+    setup.variations.push_back({slot, {}});
+    for (const Index node : nodes)
+      setup.variations.back().values.push_back(field != fields.end() ? field->values[node]
+                                                                     : volume.cell_at(node).constants[slot]);
+  }
+
+  auto cells = ionic::make_population(setup);
+  for (Index cell = 0; cell < nodes.size() && !volume.other_cells.empty(); ++cell)
+    for (std::size_t state = 0; state < volume.cell.states.size(); ++state)
+      cells->set(cell, static_cast<int>(state), 0, volume.cell_at(nodes[cell]).states[state]);
+  return cells;
+}
+
 } // namespace
 
 Membrane::Membrane(const fem::Space &space, const Volumes &volumes, const int bdf_order,
@@ -69,8 +93,7 @@ Membrane::Membrane(const fem::Space &space, const Volumes &volumes, const int bd
     for (const Index node : part.nodes)
       held[node] = 1;
     part.visiting_v.resize(part.nodes.size() - part.n_held);
-    part.cells =
-        ionic::make_population({volume.cell, static_cast<Index>(part.nodes.size()), bdf_order, scale_, arithmetic, {}});
+    part.cells = make_cells(volume, part.nodes, bdf_order, scale_, arithmetic);
   }
 }
 

@@ -1,28 +1,37 @@
 #include "tawara/tissue/monodomain.h"
 
+#include <utility>
+
 #include "potential_kernels.h"
 #include "tawara/base/timer.h"
 
 namespace tawara::tissue {
 namespace {
 
-/// D = sigma_l f0 f0^T + sigma_t s0 s0^T + sigma_n n0 n0^T.
-Tensor conductivity_tensor(const Point &sigma, const fibers::Frame &frame) {
+/// From the frame (f0, s0, n0) to x, y and z. A diagonal tensor gives sigma_l f0 f0^T + sigma_t s0 s0^T + sigma_n n0
+/// n0^T.
+Tensor rotated(const Tensor &local, const fibers::Frame &frame) {
   Tensor tensor;
-  for (int i = 0; i < 3; ++i)
-    tensor[i] = sigma[0] * frame.fiber[i] * frame.fiber + sigma[1] * frame.sheet[i] * frame.sheet +
-                sigma[2] * frame.normal[i] * frame.normal;
+  for (int i = 0; i < 3; ++i) {
+    const Point row = local * Point(frame.fiber[i], frame.sheet[i], frame.normal[i]);
+    tensor[i] = row[0] * frame.fiber + row[1] * frame.sheet + row[2] * frame.normal;
+  }
   return tensor;
 }
 
 std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, const Volumes &volumes,
                                                      const fibers::Field &fibers, const Scheme &scheme) {
-  const fem::CellWeight weight = volumes.conducting_cells();
-  const fem::TensorField tensor{[&](const fem::QuadraturePoint &point) {
-                                  return conductivity_tensor(volumes.of_cell(point.cell).conductivities,
-                                                             fibers.at(point));
-                                },
-                                fibers.constant_in_cells};
+  const fem::CellWeight weight = volumes.weight();
+  Index known_cell = -1;
+  Tensor local;
+  const auto diffusivity = [&](const fem::QuadraturePoint &point) {
+    if (std::exchange(known_cell, point.cell) != point.cell)
+      local = volumes.of_cell(point.cell).diffusivity(point.cell);
+    if (space.mesh.cells.shapes[point.cell] == mesh::Shape::line) // A cable is its own fibre.
+      return diagonal_tensor({local[0][0], local[0][0], local[0][0]});
+    return rotated(local, fibers.at(point));
+  };
+  const fem::TensorField tensor{diffusivity, fibers.constant_in_cells};
   const auto pattern = fem::make_pattern(space, weight);
   linear::DiffusionProblem problem{fem::assemble_mass(space, pattern, weight),
                                    fem::assemble_stiffness(space, pattern, weight, tensor),
@@ -41,7 +50,7 @@ Monodomain::Monodomain(const fem::Space &space, const Volumes &volumes, const fi
       solver_(make_solver(space, volumes, fibers, scheme)),
       membrane_(space, volumes, scheme.bdf_order,
                 scheme.precision == Scheme::Precision::mixed ? ionic::Arithmetic::mixed : ionic::Arithmetic::exact),
-      interfaces_(space, volumes, membrane_, volumes.conducting_cells()),
+      interfaces_(space, volumes, membrane_, volumes.weight()),
       stimuli_(std::move(stimuli)),
       correction_(potential_.slope.size()),
       stimulus_factors_(stimuli_.size()) {
@@ -52,10 +61,11 @@ Monodomain::Monodomain(const fem::Space &space, const Volumes &volumes, const fi
 /// A node takes the mean over its conducting volumes, or else the value of a scar that it lies in.
 void Monodomain::set_initial_potential(const Volumes &volumes) {
   simd::Vector<double> &u = potential_.levels[0];
+  const PotentialScale scale = volumes.scale();
   std::vector<int> n_conducting(u.size());
   for (const Volume &volume : volumes.list()) {
-    const double value = volumes.scale().from_volts(volume.cell.model->scale.to_volts(volume.cell.potential));
     for (const Index node : volumes.nodes_of(volume)) {
+      const double value = scale.from_volts(volume.cell.model->scale.to_volts(volume.cell_at(node).potential));
       n_conducting[node] += volume.conducting ? 1 : 0;
       if (n_conducting[node] == 0 || (volume.conducting && n_conducting[node] == 1))
         u[node] = value;

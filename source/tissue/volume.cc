@@ -1,9 +1,16 @@
 #include "tawara/tissue/volume.h"
 
+#include <algorithm>
 #include <map>
 #include <optional>
 
 namespace tawara::tissue {
+
+fem::CellWeight cells_of(const fem::Space &space, const Volume &volume) {
+  return [&space, materials = volume.materials](const Index cell) {
+    return std::find(materials.begin(), materials.end(), space.mesh.cells.tags[cell]) != materials.end() ? 1. : 0.;
+  };
+}
 
 Volumes::Volumes(const fem::Space &space, std::vector<Volume> volumes) : space_(space), volumes_(std::move(volumes)) {
   std::map<int, std::uint16_t> by_material;
@@ -14,12 +21,8 @@ Volumes::Volumes(const fem::Space &space, std::vector<Volume> volumes) : space_(
     volume_of_cell_.push_back(by_material.at(material));
 }
 
-fem::CellWeight Volumes::conducting_cells() const {
-  return [this](const Index cell) { return of_cell(cell).conducting ? 1. : 0.; };
-}
-
-fem::CellWeight Volumes::cells_of(const Volume &volume) const {
-  return [this, &volume](const Index cell) { return &of_cell(cell) == &volume ? 1. : 0.; };
+fem::CellWeight Volumes::weight() const {
+  return [this](const Index cell) { return of_cell(cell).conducting ? of_cell(cell).weight(cell) : 0.; };
 }
 
 std::vector<Index> Volumes::nodes_of(const Volume &volume) const {

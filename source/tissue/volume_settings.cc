@@ -5,37 +5,81 @@
 #include <algorithm>
 #include <map>
 
-#include "tawara/base/error.h"
+#include "tawara/base/text.h"
+#include "tawara/fem/mesh_fields.h"
+#include "tawara/fem/tags.h"
 
 namespace tawara::tissue {
 namespace {
 
 using parameters::Level;
 
-void check_claims(const ModelSettings &settings, const std::vector<Volume> &volumes, const fem::Space &space) {
-  const std::string present = fmt::format("{}", fmt::join(space.materials, ", "));
-  std::map<int, std::string> claims;
-  for (std::size_t index = 0; index < volumes.size(); ++index) {
-    const parameters::Key &key = settings.volumes[index].section->key("Material IDs");
-    if (volumes[index].materials.empty())
-      key.fail(fmt::format("This volume has no material. The mesh has {}.", present));
-    for (const int material : volumes[index].materials) {
-      if (!std::binary_search(space.materials.begin(), space.materials.end(), material))
-        key.fail(fmt::format("The mesh has no material {}. It has {}.", material, present));
-      if (const std::string &first = claims.try_emplace(material, volumes[index].label).first->second;
-          first != volumes[index].label)
-        key.fail(
-            fmt::format("Material {} also belongs to the volume \"{}\". Give it to one of them.", material, first));
+bool takes_the_rest(const std::string &materials) {
+  const std::string value = text::lower(materials);
+  return value == "-1" || value == "all other" || value == "all others";
+}
+
+/// The materials of each volume.
+std::vector<std::vector<int>> share_materials(const ModelSettings &settings, const fem::Space &space) {
+  const auto key_of = [&](const std::size_t index) -> const parameters::Key & {
+    return settings.volumes[index].section->key("Material IDs");
+  };
+  std::vector<std::vector<int>> shares(settings.volumes.size());
+  std::map<int, std::size_t> claims;
+  std::optional<std::size_t> rest;
+  for (std::size_t index = 0; index < shares.size(); ++index) {
+    const std::string &list = settings.volumes[index].materials;
+    if (takes_the_rest(list) || (list.empty() && shares.size() == 1)) {
+      if (rest)
+        key_of(index).fail(
+            fmt::format("The volume \"{}\" already takes all other materials.", settings.volumes[*rest].label));
+      rest = index;
+      continue;
     }
+    shares[index] = fem::find_materials(space, list, key_of(index));
+    for (const int material : shares[index])
+      if (const std::size_t first = claims.try_emplace(material, index).first->second; first != index)
+        key_of(index).fail(fmt::format("Material {} also belongs to the volume \"{}\". Give it to one of them.",
+                                       material, settings.volumes[first].label));
   }
-  for (const int material : space.materials)
-    if (!claims.contains(material))
-      settings.volumes.back()
-          .section->key("Material IDs")
-          .fail(
-              fmt::format("No volume claims material {} of the mesh, which has {}. Add it to a volume; for tissue that "
-                          "does not conduct, to one with Disable conduction = true.",
-                          material, present));
+
+  for (const int material : space.materials) {
+    if (claims.contains(material))
+      continue;
+    if (!rest)
+      key_of(shares.size() - 1)
+          .fail(fmt::format("No volume claims material {} of the mesh, which has {}. Add it to a volume, or "
+                            "give one volume \"all other\"; for scar, one with Disable conduction = true.",
+                            material, fem::describe_materials(space)));
+    shares[*rest].push_back(material);
+  }
+  for (std::size_t index = 0; index < shares.size(); ++index)
+    if (shares[index].empty())
+      key_of(index).fail(fmt::format("This volume has no material. The mesh has {}.", fem::describe_materials(space)));
+  return shares;
+}
+
+void read_constant_fields(const VolumeSettings &settings, const fem::Space &space, Volume &volume) {
+  const parameters::Key &key = settings.section->key("Fields/Cell model constants");
+  const ionic::Model &model = *volume.cell.model;
+  std::vector<std::string> names;
+  for (const ionic::Model::Constant &constant : model.constants)
+    names.push_back(constant.name);
+
+  for (const std::string &item : settings.constant_fields) {
+    const std::vector<std::string_view> parts = text::split(item, ":=");
+    if (parts.empty() || parts.size() > 2)
+      key.fail(fmt::format("\"{}\" is not of the form \"constant: field\".", item));
+    auto name = std::find(names.begin(), names.end(), parts[0]);
+    if (name == names.end())
+      name = std::find(names.begin(), names.end(), text::nearest(parts[0], names));
+    if (name == names.end() || text::lower(*name) != text::lower(parts[0]))
+      key.fail(fmt::format("{} has no constant \"{}\". The nearest is \"{}\".", model.name, parts[0],
+                           text::nearest(parts[0], names)));
+    const ionic::Model::Constant &constant = model.constants[name - names.begin()];
+    const fem::ScalarField field(space, std::string(parts.back()), key, cells_of(space, volume), constant.lowest);
+    volume.constant_fields.push_back({constant.slot, field.at_nodes()});
+  }
 }
 
 } // namespace
@@ -43,26 +87,17 @@ void check_claims(const ModelSettings &settings, const std::vector<Volume> &volu
 void VolumeSettings::declare(parameters::Section &keys, const bool labelled) {
   section = &keys;
   keys.add("Material IDs", materials,
-           labelled ? "The materials of the mesh that make up this volume, separated by spaces."
-                    : "The materials of the mesh. Empty means all of them.")
+           labelled ? "The materials of the mesh that make up this volume, by number or name. \"all other\", or -1, "
+                      "means those that no other volume lists."
+                    : "The materials of the mesh, by number or name. Empty means all of them.")
       .level(labelled ? Level::minimal : Level::full);
   keys.add("Disable conduction", disable_conduction,
            "Whether this volume is scar: it has no cells, and its surface is an insulating wall.");
   ionic.declare(keys);
-
-  parameters::Section &tensor = keys.section("Monodomain conductivities");
-  const std::array<std::pair<const char *, const char *>, 3> directions{
-      {{"Longitudinal", "along the fibres (f0)"},
-       {"Transversal", "across the fibres, within a sheet (s0)"},
-       {"Normal", "across the sheets (n0)"}}};
-  for (int d = 0; d < 3; ++d)
-    tensor
-        .add(fmt::format("{} conductivity", directions[d].first), conductivities[d],
-             fmt::format("Conductivity {}, divided by the surface-to-volume ratio and the membrane capacitance. "
-                         "Unit: m^2/s.",
-                         directions[d].second))
-        .at_least(0)
-        .level(Level::minimal);
+  conductivity.declare(keys);
+  keys.section("Fields").add("Cell model constants", constant_fields,
+                             "Constants of the cell model that fields of the mesh give from place to place, in the "
+                             "constants' own units, as in \"GNa: sodium, Gkr: rectifier\".");
 }
 
 void ModelSettings::declare(parameters::Section &keys, const std::vector<std::string> &labels) {
@@ -77,17 +112,23 @@ void ModelSettings::declare(parameters::Section &keys, const std::vector<std::st
 }
 
 std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space &space) {
+  const std::vector<std::vector<int>> shares = share_materials(settings, space);
   std::vector<Volume> volumes;
   for (const VolumeSettings &given : settings.volumes) {
-    volumes.push_back({given.label, given.materials, !given.disable_conduction, given.conductivities,
-                       given.ionic.make_cell(), given.ionic.implicit_current()});
-    if (given.disable_conduction)
-      for (const parameters::Key *key : given.section->section("Monodomain conductivities").changed_keys())
-        key->warn("This has no effect, since Disable conduction is true.");
+    Volume volume;
+    volume.label = given.label;
+    volume.materials = shares[volumes.size()];
+    volume.conducting = !given.disable_conduction;
+    volume.cell = given.ionic.make_cell();
+    volume.implicit_current = given.ionic.implicit_current();
+    set_conductivity(given.conductivity, space, volume);
+    if (volume.conducting) {
+      volume.other_cells = given.ionic.make_other_cells();
+      read_constant_fields(given, space, volume);
+      check_resolution(space, volume);
+    }
+    volumes.push_back(std::move(volume));
   }
-  if (volumes.size() == 1 && volumes[0].materials.empty())
-    volumes[0].materials = space.materials;
-  check_claims(settings, volumes, space);
   if (std::none_of(volumes.begin(), volumes.end(), [](const Volume &volume) { return volume.conducting; }))
     settings.volumes.back()
         .section->key("Disable conduction")
@@ -95,18 +136,41 @@ std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space
   return volumes;
 }
 
+void assign_cell_types(const ModelSettings &settings, const fem::Space &space, const std::vector<double> &transmural,
+                       std::vector<Volume> &volumes) {
+  const bool has_coordinate = mpi::any(space.comm(), !transmural.empty());
+  for (std::size_t index = 0; index < volumes.size(); ++index) {
+    if (volumes[index].other_cells.empty())
+      continue;
+    const VolumeSettings &given = settings.volumes[index];
+    if (!has_coordinate)
+      given.section->key("Ionic model")
+          .fail(
+              "Cell type = All needs a transmural coordinate. Choose a rule for the fibres in Fiber generation, such "
+              "as Slab or Left ventricle.");
+    for (Index node = 0; node < space.n_owned(); ++node)
+      volumes[index].cell_types.push_back(given.ionic.cell_type_at(transmural[node]));
+  }
+}
+
 void prepace(const ModelSettings &settings, const int bdf_order, const std::filesystem::path &directory,
              const std::vector<std::string> &suffixes, MPI_Comm comm, std::vector<Volume> &volumes) {
   for (std::size_t index = 0; index < volumes.size(); ++index) {
-    ionic::Cell &cell = volumes[index].cell;
-    if (!volumes[index].conducting)
-      continue;
-    mpi::on_root(comm, [&] {
-      cell = ionic::prepace(settings.volumes[index].ionic, cell, settings.prepacing_time, bdf_order, directory,
-                            suffixes[index]);
-    });
-    mpi::broadcast(comm, cell.potential);
-    mpi::broadcast(comm, cell.states);
+    const auto pace = [&](ionic::Cell &cell, const std::string &suffix) {
+      mpi::on_root(comm, [&] {
+        cell =
+            ionic::prepace(settings.volumes[index].ionic, cell, settings.prepacing_time, bdf_order, directory, suffix);
+      });
+      mpi::broadcast(comm, cell.potential);
+      mpi::broadcast(comm, cell.states);
+    };
+    Volume &volume = volumes[index];
+    if (volume.conducting)
+      pace(volume.cell, suffixes[index]);
+    if (settings.prepacing_time > 0 && !volume.other_cells.empty()) {
+      pace(volume.other_cells[0], suffixes[index] + "_endocardium");
+      pace(volume.other_cells[1], suffixes[index] + "_myocardium");
+    }
   }
 }
 

@@ -83,7 +83,7 @@ struct Problem {
     const Point sigma = second / (pi * pi * chi * Cm) * Point(1.1, 0.3, 1.2); // Along x, z and y.
     tissue::Volume volume;
     volume.materials = space.materials;
-    volume.conductivities = sigma;
+    volume.diffusivity = [&](Index) { return tissue::diagonal_tensor(sigma); };
     volume.cell = cell;
     const tissue::Volumes volumes(space, {volume});
 

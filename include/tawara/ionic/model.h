@@ -39,8 +39,9 @@ struct Model {
   PotentialScale scale;       ///< Of the potential in the model's equations.
   bool dimensionless = false; ///< Whether users see that potential as it is, rather than in volts.
   double initial_potential = 0;
-  std::vector<State> states; ///< Gates first.
-  int calcium_state = 0;     ///< What output calls calcium: the cytosolic concentration, or the nearest thing to it.
+  double upstroke_duration = 1; ///< Roughly, in ms. It sets the width of a front, and so the mesh that is needed.
+  std::vector<State> states;    ///< Gates first.
+  int calcium_state = 0;        ///< What output calls calcium: the cytosolic concentration, or the nearest thing to it.
   std::vector<Choice> choices;
   std::vector<Constant> constants;
 

@@ -36,8 +36,13 @@ struct Settings {
   /// Declares them in the volume's subsection.
   void declare(parameters::Section &volume);
 
-  /// The chosen model with the user's constants and initial state. Warns of keys that have no effect.
+  /// The chosen model with the user's constants and initial state; the first of its types if the user asks for all.
+  /// Warns of keys that have no effect.
   Cell make_cell() const;
+  /// With "Cell type = All", the cells of the other types, and otherwise none.
+  std::vector<Cell> make_other_cells() const;
+  /// With "Cell type = All", the position of the type at a transmural coordinate (0 is the endocardium).
+  int cell_type_at(double transmural) const;
   /// Whether the user asks to linearise the chosen model's I_ion in the potential.
   bool implicit_current() const;
 
@@ -52,11 +57,15 @@ private:
   };
 
   static void declare_model(const Model &model, ModelValues &values, parameters::Section &keys);
+  int chosen_type() const;
+  bool has_all_types() const;
+  Cell make_cell(int type) const;
   void warn_of_idle_keys(int cell_type) const;
 
   int model_ = 0; ///< In models().
   std::vector<ModelValues> values_;
   bool implicit_current_ = false;
+  double endocardium_tolerance_ = 0.01, epicardium_tolerance_ = 0.01;
   double ischemic_threshold_ = 0.1;
   const parameters::Section *section_ = nullptr;
 };

@@ -8,15 +8,35 @@
 
 namespace tawara::tissue {
 
+inline Tensor diagonal_tensor(const Point &d) { return {Point(d[0], 0, 0), Point(0, d[1], 0), Point(0, 0, d[2])}; }
+
 /// A part of the tissue with its own cells and conductivities.
 struct Volume {
   std::string label;
   std::vector<int> materials;
   bool conducting = true;
-  Point conductivities; ///< Along f0, s0 and n0; m^2/s.
-  ionic::Cell cell;     ///< At the start.
+
+  /// D in each of its cells, in the frame (f0, s0, n0); m^2/s.
+  std::function<Tensor(Index cell)> diffusivity;
+  Point conductivities; ///< The mean of its diagonal.
+  /// What the equation is multiplied by in each cell: chi Cm relative to the usual, times the thickness of a surface or
+  /// the cross section of a line.
+  fem::CellWeight weight = [](Index) { return 1.; };
+
+  ionic::Cell cell; ///< At the start.
   bool implicit_current = false;
+  /// Where cells of several types mix: the types after `cell`, and for each owned node 0 or 1 + its position there.
+  std::vector<ionic::Cell> other_cells;
+  std::vector<std::uint8_t> cell_types;
+  std::vector<ionic::PopulationSetup::Variation> constant_fields; ///< With a value for each owned node.
+
+  const ionic::Cell &cell_at(const Index node) const {
+    return other_cells.empty() || cell_types[node] == 0 ? cell : other_cells[cell_types[node] - 1];
+  }
 };
+
+/// 1 in the cells of the volume's materials, and 0 in the others. The space must outlive it.
+fem::CellWeight cells_of(const fem::Space &space, const Volume &volume);
 
 /// The volumes of a mesh, which together claim each of its materials once.
 class Volumes {
@@ -27,9 +47,8 @@ public:
   const std::vector<Volume> &list() const { return volumes_; }
   const Volume &of_cell(const Index cell) const { return volumes_[volume_of_cell_[cell]]; }
 
-  /// 1 in the cells of the volumes that conduct, or of one volume, and 0 in the others.
-  fem::CellWeight conducting_cells() const;
-  fem::CellWeight cells_of(const Volume &volume) const;
+  /// Each volume's weight in its cells, and 0 in those that do not conduct.
+  fem::CellWeight weight() const;
   /// The owned nodes of a volume's cells, ascending.
   std::vector<Index> nodes_of(const Volume &volume) const;
 

@@ -4,16 +4,17 @@
 #include <filesystem>
 
 #include "tawara/ionic/settings.h"
-#include "tawara/tissue/volume.h"
+#include "tawara/tissue/conductivity.h"
 
 namespace tawara::tissue {
 
 /// The subsection of one volume.
 struct VolumeSettings {
   std::string label;
-  std::vector<int> materials;
+  std::string materials;
   bool disable_conduction = false;
-  Point conductivities{0.95298e-4, 0.12576e-4, 0.12576e-4};
+  ConductivitySettings conductivity;
+  std::vector<std::string> constant_fields;
   ionic::Settings ionic;
 
   /// Declares the keys in that subsection itself.
@@ -30,9 +31,15 @@ struct ModelSettings {
   void declare(parameters::Section &keys, const std::vector<std::string> &labels);
 };
 
-/// The volumes with their cells as the user gave them. Every material must belong to exactly one, or an InputError is
+/// The volumes as the user gave them; the space must outlive them. Collective.
+/// Every material must belong to exactly one, or an InputError is
 /// thrown on every rank.
 std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space &space);
+
+/// Gives the nodes of volumes with "Cell type = All" their types, by a nodal coordinate from the endocardium (0) to the
+/// epicardium (1), which is empty where the fibres come with none. Collective.
+void assign_cell_types(const ModelSettings &settings, const fem::Space &space, const std::vector<double> &transmural,
+                       std::vector<Volume> &volumes);
 
 /// Paces a cell of each conducting volume, and makes the result its initial state. Each volume's CSV file, if it has
 /// one, goes to `directory` with the suffix of the same position. Collective.

@@ -32,6 +32,7 @@ struct AlievPanfilov {
     model.reference = "Aliev and Panfilov 1996, two variables";
     model.scale = {0.1, -0.08};
     model.dimensionless = true;
+    model.upstroke_duration = 10;
     model.calcium_state = W;
     model.states = {{"w", 0, "Recovery variable. Unit: 1."}};
     model.constants = {

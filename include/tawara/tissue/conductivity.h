@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+#include "tawara/parameters/section.h"
+#include "tawara/tissue/volume.h"
+
+namespace tawara::tissue {
+
+/// The keys of a volume that say how it conducts and how much charge it holds.
+struct ConductivitySettings {
+  static constexpr double standard_chi = 1.4e5, standard_capacitance = 0.01;
+
+  Point monodomain{0.95298e-4, 0.12576e-4, 0.12576e-4};
+  std::array<std::vector<double>, 2> bidomain; ///< Intracellular, extracellular.
+  double chi = standard_chi, capacitance = standard_capacitance;
+  std::optional<double> thickness, cross_section;
+  std::string factor_field, chi_field, capacitance_field, fraction_field = "volumeFraction";
+  std::array<std::filesystem::path, 2> tables;
+  double table_scaling = 1;
+
+  /// Declares them in the volume's subsection.
+  void declare(parameters::Section &volume);
+  const parameters::Section *section = nullptr;
+};
+
+/// Sets the conductivities and the weight of a volume that has its materials. The space must outlive it. Collective.
+void set_conductivity(const ConductivitySettings &settings, const fem::Space &space, Volume &volume);
+
+/// Warns if the mesh is too coarse to hold the front of a wave in this volume. Collective.
+void check_resolution(const fem::Space &space, const Volume &volume);
+
+} // namespace tawara::tissue
