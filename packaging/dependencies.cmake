@@ -18,3 +18,5 @@ add_library(tawara_dealii INTERFACE)
 target_include_directories(tawara_dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_definitions(tawara_dealii INTERFACE ${DEAL_II_USER_DEFINITIONS})
 target_link_libraries(tawara_dealii INTERFACE ${DEAL_II_LIBRARIES_RELEASE})
+
+find_package(VTK 9.1 REQUIRED COMPONENTS CommonCore CommonDataModel IOLegacy IOXML)

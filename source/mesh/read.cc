@@ -15,6 +15,10 @@ struct Format {
 
 constexpr std::array formats{
     Format{".msh", "Gmsh", read_gmsh},
+    Format{".vtu", "VTK", read_vtk_xml, true},
+    Format{".pvtu", "VTK", read_vtk_pieces, true},
+    Format{".vtp", "VTK", read_vtk_xml, true},
+    Format{".vtk", "legacy VTK", read_vtk_legacy, true},
 };
 
 } // namespace

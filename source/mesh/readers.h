@@ -13,4 +13,11 @@ namespace tawara::mesh {
 /// entities. Fields hold their last time step, and NaN where the file gives no value.
 Mesh read_gmsh(const std::filesystem::path &file);
 
+/// VTK's formats. Cells of every dimension are in `cells`, with their arrays, and without tags. Polylines, strips and
+/// polygons are cut into lines and triangles; vertices and ghost cells are left out. Pieces are joined where their
+/// points coincide.
+Mesh read_vtk_xml(const std::filesystem::path &file);
+Mesh read_vtk_pieces(const std::filesystem::path &file);
+Mesh read_vtk_legacy(const std::filesystem::path &file);
+
 } // namespace tawara::mesh
