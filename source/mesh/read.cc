@@ -1,6 +1,7 @@
 #include "tawara/mesh/read.h"
 
 #include "mesh/readers.h"
+#include "mesh/text_input.h"
 #include "tawara/base/error.h"
 #include "tawara/base/text.h"
 
@@ -14,11 +15,15 @@ struct Format {
 };
 
 constexpr std::array formats{
-    Format{".msh", "Gmsh", read_gmsh},
-    Format{".vtu", "VTK", read_vtk_xml, true},
-    Format{".pvtu", "VTK", read_vtk_pieces, true},
-    Format{".vtp", "VTK", read_vtk_xml, true},
-    Format{".vtk", "legacy VTK", read_vtk_legacy, true},
+    Format{".vtu", "VTK", read_vtk_xml, true}, Format{".pvtu", "VTK", read_vtk_pieces, true},
+    Format{".vtp", "VTK", read_vtk_xml, true}, Format{".vtk", "legacy VTK", read_vtk_legacy, true},
+    Format{".msh", "Gmsh", read_msh},          Format{".elem", "openCARP", read_carp},
+    Format{".pts", "openCARP", read_carp},     Format{".lon", "openCARP", read_carp},
+    Format{".mesh", "Medit", read_medit},      Format{".meshb", "Medit", read_medit},
+    Format{".ele", "TetGen", read_tetgen},     Format{".node", "TetGen", read_tetgen},
+    Format{".face", "TetGen", read_tetgen},    Format{".edge", "TetGen", read_tetgen},
+    Format{".vol", "Netgen", read_netgen},     Format{".obj", "Wavefront", read_obj},
+    Format{".stl", "STL", read_stl},
 };
 
 } // namespace
@@ -34,6 +39,13 @@ Mesh read(const std::filesystem::path &file, const TagArrays &arrays) {
     }
     known += fmt::format("{}{} ({})", known.empty() ? "" : ", ", format.extension, format.name);
   }
+  // openCARP, TetGen and CEPS name a mesh without its extension.
+  for (const char *suffix : {".elem", ".mesh", ".ele", ".pvtu", ".vtk"})
+    if (const auto found = companion(file, suffix); found && found->has_extension())
+      return read(*found, arrays);
+  if (extension == ".belem" || extension == ".bpts" || companion(file, ".belem"))
+    throw InputError("{}: openCARP's binary files cannot be read. Try \"meshtool convert -ofmt=carp_txt\".",
+                     file.string());
   throw InputError("{}: the extension \"{}\" is not that of a known mesh format: {}.", file.string(), extension, known);
 }
 

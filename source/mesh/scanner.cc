@@ -62,6 +62,29 @@ std::string_view Scanner::line() {
   return text::trim({content_.data() + first, last - first});
 }
 
+bool Scanner::at_line_end() {
+  while (position_ < content_.size() && content_[position_] != '\n' && is_space(content_[position_]))
+    ++position_;
+  return position_ == content_.size() || content_[position_] == '\n';
+}
+
+std::string_view Scanner::peek() {
+  if (at_end())
+    return {};
+  const std::string_view found = word("a word");
+  position_ -= found.size();
+  return found;
+}
+
+const std::vector<double> &Scanner::row(const std::string_view what, const std::size_t least) {
+  row_.assign(1, real(what));
+  while (!at_line_end())
+    row_.push_back(real(what));
+  if (row_.size() < least)
+    fail(fmt::format("expected {} numbers for {}, but found {}.", least, what, row_.size()));
+  return row_;
+}
+
 void Scanner::skip_past(const std::string_view marker) {
   const std::size_t found = content_.find(marker, position_);
   if (found == std::string::npos)

@@ -11,8 +11,8 @@ namespace tawara::mesh {
 void write_gmsh(const Mesh &mesh, const std::filesystem::path &file);
 
 /// openCARP's .pts and .elem beside `file`, in the mesh's own units. `fiber` and `sheet` go to a .lon, one line a cell:
-/// point values are averaged with their signs aligned. The faces of each boundary tag go to NAME.TAG.surf, and files of
-/// those names from an earlier mesh are removed. Names of tags and other fields are dropped.
+/// point values are averaged with their signs aligned. The faces of each boundary tag go to NAME.TAG.surf.
+/// Names of tags and other fields are dropped.
 void write_carp(const Mesh &mesh, const std::filesystem::path &file);
 
 /// Medit in ASCII, with tags as references and cells grouped by shape. `fiber`, `sheet` and `sheet_normal` go to a .sol

@@ -6,7 +6,7 @@
 
 namespace tawara::mesh {
 
-/// Whether the file holds fibres for cells and no mesh: a .lon, .blon, .axi or .ortho, or CEPS's .msh with $ElementData
+/// Whether the file holds fibres for cells and no mesh: a .lon, .axi or .ortho, or CEPS's .msh with $ElementData
 /// and no $Nodes.
 bool is_fiber_file(const std::filesystem::path &file);
 

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace tawara::mesh {
 
@@ -24,6 +25,14 @@ public:
   double real(std::string_view what);
   /// The rest of this line, trimmed. Moves to the start of the next.
   std::string_view line();
+  /// Whether only white space is left on this line.
+  bool at_line_end();
+  /// The next word, which stays unread; empty at the end.
+  std::string_view peek();
+  /// The numbers from the next word to the end of its line, at least `least` of them. Valid until the next call.
+  const std::vector<double> &row(std::string_view what, std::size_t least);
+  std::size_t position() const { return position_; }
+  void seek(const std::size_t position) { position_ = std::min(position, content_.size()); }
   /// Moves past the next `marker`.
   void skip_past(std::string_view marker);
 
@@ -55,6 +64,7 @@ private:
 
   std::filesystem::path file_;
   std::string content_;
+  std::vector<double> row_;
   std::size_t position_ = 0;
   bool swapped_ = false, seen_binary_ = false;
 };
