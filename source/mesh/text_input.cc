@@ -3,7 +3,6 @@
 #include <limits>
 
 #include "tawara/base/error.h"
-#include "tawara/base/log.h"
 #include "tawara/base/text.h"
 #include "tawara/mesh/fiber_file.h"
 
@@ -82,12 +81,6 @@ void sort_by_dimension(const Cells &elements, Mesh &mesh, const fs::path &file) 
   for (Index k = 0; k < elements.size(); ++k)
     if (const bool is_cell = dimension(elements.shapes[k]) == top; is_cell || elements.tags[k] != 0)
       (is_cell ? mesh.cells : mesh.facets).add(elements.shapes[k], elements[k], elements.tags[k]);
-}
-
-void note_corners_only(const fs::path &file, const std::size_t n_curved) {
-  if (n_curved > 0)
-    log::note(fmt::format("{}: {} cells are of second or higher order; only their corners are used.", file.string(),
-                          n_curved));
 }
 
 void attach_fibers(Mesh &mesh, const fs::path &file) {

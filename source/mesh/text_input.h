@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "mesh/flat.h"
 #include "tawara/mesh/mesh.h"
 #include "tawara/mesh/scanner.h"
 
@@ -32,7 +33,6 @@ void expect_end(Scanner &in, std::size_t n, std::string_view items);
 
 /// Makes the elements of the highest dimension the cells, and the others facets unless their tag is 0.
 void sort_by_dimension(const Cells &elements, Mesh &mesh, const std::filesystem::path &file);
-void note_corners_only(const std::filesystem::path &file, std::size_t n_curved);
 /// Adds the fields of a fibre file, which must have a line for each cell.
 void attach_fibers(Mesh &mesh, const std::filesystem::path &file);
 
