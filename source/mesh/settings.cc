@@ -2,12 +2,11 @@
 
 #include <algorithm>
 
-#include "tawara/base/error.h"
+#include "mesh/files.h"
 #include "tawara/base/log.h"
 #include "tawara/mesh/box.h"
-#include "tawara/mesh/read.h"
+#include "tawara/mesh/point_numbers.h"
 #include "tawara/mesh/refine.h"
-#include "tawara/mesh/repair.h"
 #include "tawara/mesh/topology.h"
 
 namespace tawara::mesh {
@@ -21,22 +20,6 @@ const std::vector<std::string> &type_names() {
   return names;
 }
 
-[[noreturn]] void fail(const Settings &settings, const std::string &key, const std::string &cause) {
-  if (settings.section != nullptr)
-    settings.section->key(key).fail(cause);
-  throw InputError("{}: {}", key, cause);
-}
-
-/// Runs `action`, and blames its InputError on a key.
-template <typename Action>
-auto blaming(const Settings &settings, const std::string &key, const Action &action) {
-  try {
-    return action();
-  } catch (const InputError &error) {
-    fail(settings, key, error.what());
-  }
-}
-
 void warn_about_unused(const Settings &settings) {
   if (settings.reading_group_size != Settings().reading_group_size)
     log::note("\"Reading group size\" has no effect: rank 0 reads the mesh and sends the others their parts.");
@@ -47,18 +30,6 @@ void warn_about_unused(const Settings &settings) {
     if (other != chosen)
       for (const parameters::Key *key : settings.section->section(other).changed_keys())
         key->warn(fmt::format("It has no effect, because \"Mesh type\" is {}.", chosen));
-}
-
-Mesh from_file(const Settings &settings) {
-  if (settings.filename.empty())
-    fail(settings, "File/Filename", "No mesh is given. Name a mesh file, or set \"Mesh type\" to Box.");
-  Mesh mesh = read(settings.filename);
-  repair(mesh, settings.filename.string()); // Before scaling, so that messages give the file's own coordinates.
-  for (Point &point : mesh.points)
-    point = settings.scaling * point;
-  if (const double volume = measure(mesh, 0); !std::isnormal(volume))
-    fail(settings, "File/Scaling factor", fmt::format("It gives cells of size {}. Millimetres need 1e-3.", volume));
-  return mesh;
 }
 
 Mesh box(const Settings &settings) {
@@ -83,18 +54,16 @@ Mesh hypercube(const Settings &settings) {
   return mesh;
 }
 
+/// After splitting, the cells of the highest dimension all have one shape.
 void check_shapes(const Settings &settings, const Mesh &mesh) {
-  for (const Shape shape : mesh.cells.shapes) {
-    if (shape == Shape::wedge || shape == Shape::pyramid)
-      fail(settings, "File/Filename",
-           fmt::format("The mesh has {}s, which cannot be solved on. Mesh it with tetrahedra or hexahedra alone.",
-                       name(shape)));
-    const bool simplex = is_simplex(shape);
-    if (shape != Shape::line && settings.element == (simplex ? Settings::Element::hex : Settings::Element::tet))
-      fail(settings, "Element type",
-           fmt::format("The cells of {} include a {}. Set this key to {}, or leave it out.", settings.filename.string(),
-                       name(shape), simplex ? "Tet" : "Hex"));
-  }
+  const int top = dimension(mesh);
+  const Shape shape =
+      *std::find_if(mesh.cells.shapes.begin(), mesh.cells.shapes.end(), [&](Shape s) { return dimension(s) == top; });
+  const bool simplex = is_simplex(shape);
+  if (shape != Shape::line && settings.element == (simplex ? Settings::Element::hex : Settings::Element::tet))
+    fail(settings, "Element type",
+         fmt::format("Each cell of {} is solved as a {}. Set this key to {}, or leave it out.",
+                     settings.filename.string(), name(shape), simplex ? "Tet" : "Hex"));
 }
 
 } // namespace
@@ -121,15 +90,7 @@ void Settings::declare(parameters::Section &parent) {
       .at_least(0)
       .level(Level::full);
 
-  parameters::Section &file = parent.section("File");
-  file.add("Filename", filename,
-           "The mesh: Gmsh .msh of version 2.2 or 4.1, ASCII or binary. Physical groups are its materials and boundary "
-           "tags; in a file with no groups at all, the geometrical entities are.")
-      .level(Level::minimal);
-  file.add("Scaling factor", scaling,
-           "Multiplies the file's coordinates to give metres: 1e-3 for a mesh in millimetres. Unit: m per file unit.")
-      .above(0)
-      .level(Level::minimal);
+  declare_files(*this, parent.section("File"));
 
   parameters::Section &slab = parent.section("Box");
   slab.add("Size", box_size,
@@ -151,10 +112,13 @@ void Settings::declare(parameters::Section &parent) {
 
 Mesh load(const Settings &settings) {
   warn_about_unused(settings);
-  Mesh mesh = settings.type == Settings::Type::file  ? from_file(settings)
+  Mesh mesh = settings.type == Settings::Type::file  ? load_files(settings)
               : settings.type == Settings::Type::box ? box(settings)
                                                      : hypercube(settings);
   check_shapes(settings, mesh);
+  if (settings.type != Settings::Type::file)
+    number_points(mesh);
+  seal_point_numbers(mesh, settings.refinements > 0);
   if (settings.refinements > 0)
     blaming(settings, "Number of refinements", [&] { require_room_to_refine(mesh, settings.refinements); });
   return mesh;

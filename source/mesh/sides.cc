@@ -40,6 +40,12 @@ void check_corners(const Mesh &mesh, const std::string &source) {
                            cells == &mesh.cells ? "cell" : "facet", cell + 1, corner + 1ULL, mesh.points.size());
 }
 
+void check_coordinates(const std::vector<Point> &points, const std::string &source) {
+  for (std::size_t k = 0; k < points.size(); ++k)
+    if (const Point &p = points[k]; !std::isfinite(p[0]) || !std::isfinite(p[1]) || !std::isfinite(p[2]))
+      throw InputError("{}: point {} is at ({}, {}, {}), which is not finite.", source, k + 1, p[0], p[1], p[2]);
+}
+
 Incidence::Incidence(const Cells &cells, const std::size_t n_points)
     : cells_(cells), starts_(n_points + 1), around_(cells.corners.size()) {
   for (const Index corner : cells.corners)
@@ -59,10 +65,10 @@ int Incidence::count_holders(const Shape shape, const std::span<const Index> cor
   return count;
 }
 
-Sides find_sides(const Mesh &mesh, const bool with_inner) {
+Cells outer_sides(const Mesh &mesh) {
   const int top = dimension(mesh);
   const Incidence around(mesh.cells, mesh.points.size());
-  Sides result;
+  Cells result;
   std::vector<Side> sides;
   for (Index point = 0; point < mesh.points.size(); ++point) {
     sides.clear();
@@ -74,8 +80,8 @@ Sides find_sides(const Mesh &mesh, const bool with_inner) {
       const Side &side = sides[first];
       while (end < sides.size() && sides[end].sorted == side.sorted)
         ++end;
-      if (end == first + 1 || with_inner)
-        (end == first + 1 ? result.outer : result.inner).add(side.shape, side.corners, static_cast<int>(side.cell));
+      if (end == first + 1)
+        result.add(side.shape, side.corners, static_cast<int>(side.cell));
     }
   }
   return result;

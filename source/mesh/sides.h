@@ -8,6 +8,8 @@ namespace tawara::mesh {
 
 /// Throws an InputError if a cell or facet uses a point that does not exist.
 void check_corners(const Mesh &mesh, const std::string &source);
+/// Likewise if a coordinate is not finite.
+void check_coordinates(const std::vector<Point> &points, const std::string &source);
 
 inline bool contains(const std::span<const Index> corners, const Index point) {
   return std::find(corners.begin(), corners.end(), point) != corners.end();
@@ -30,12 +32,9 @@ private:
   std::vector<Index> around_;
 };
 
-/// The sides of the cells of the highest dimension. The tag of each is the number of a cell that has it.
-struct Sides {
-  Cells outer; ///< Those of one cell only, facing outwards.
-  Cells inner; ///< The others, if asked for.
-};
-Sides find_sides(const Mesh &mesh, bool with_inner = false);
+/// The sides that belong to one cell only among those of the highest dimension, facing outwards. The tag of each is
+/// the number of its cell.
+Cells outer_sides(const Mesh &mesh);
 
 /// Replaces the cells. Each new one takes the fields of its parent among the old.
 void replace_cells(Mesh &mesh, Cells cells, std::span<const Index> parents);

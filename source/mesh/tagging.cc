@@ -176,7 +176,7 @@ Cells facets_from_points(const Cells &outer, const Array &array) {
 
 /// Tags the outer faces by their corners, or by their cells.
 void set_boundaries(Mesh &mesh, const Array &array) {
-  const Cells outer = find_sides(mesh).outer;
+  const Cells outer = outer_sides(mesh);
   mesh.facets = array.on_points ? facets_from_points(outer, array) : Cells();
   for (Index face = 0; face < outer.size() && !array.on_points; ++face)
     if (const std::optional<int> tag = array.tags[outer.tags[face]])

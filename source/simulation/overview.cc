@@ -23,10 +23,13 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
                                                           fmt::join(volume.conductivities, " "))
                                             : "no conduction"));
   for (const stimuli::Stimulus &stimulus : tissue.stimuli())
-    log::info(
-        fmt::format("Stimulus  {}: {} nodes, from {:g} ms for {:g} ms{}", stimulus.name, stimulus.n_nodes,
-                    1e3 * stimulus.pulses.start, 1e3 * stimulus.pulses.duration,
-                    stimulus.pulses.period > 0 ? fmt::format(", every {:g} ms", 1e3 * stimulus.pulses.period) : ""));
+    if (stimulus.pulses.is_always_on())
+      log::info(fmt::format("Stimulus  {}: {} nodes, throughout", stimulus.name, stimulus.n_nodes));
+    else
+      log::info(
+          fmt::format("Stimulus  {}: {} nodes, from {:g} ms for {:g} ms{}", stimulus.name, stimulus.n_nodes,
+                      1e3 * stimulus.pulses.start, 1e3 * stimulus.pulses.duration,
+                      stimulus.pulses.period > 0 ? fmt::format(", every {:g} ms", 1e3 * stimulus.pulses.period) : ""));
   const int ranks = mpi::size(space.comm());
   log::info(fmt::format("Scheme    BDF{}, steps of {:g} ms to {:g} ms; solver: {}; {} on {} rank{}", scheme.bdf_order,
                         1e3 * scheme.dt, 1e3 * scheme.final_time, tissue.solver().description(), simd::target(), ranks,

@@ -12,6 +12,7 @@ struct Impulse {
   const parameters::Section *section = nullptr;
   Point site, normal; ///< The normal has length 1.
   double size = 0, amplitude = 0;
+  Profile profile = Profile::constant;
   Pulses pulses;
 
   double distance(const Point &x) const { return shape->distance(x - site, normal); }

@@ -12,8 +12,14 @@ namespace {
 /// In steps. A time this little past an edge of a pulse is on that edge, so rounding neither adds nor drops a step.
 constexpr double edge_tolerance = 1e-4;
 
+/// Whether the pulse that would start so long after the first is before the end time.
+bool is_given(const Pulses &pulses, const double delay) {
+  return delay <= pulses.period / 2 || pulses.start + delay < pulses.end - 1e-9 * pulses.period;
+}
+
 /// Whether a step of the run falls in the first pulse that has not ended when the run starts.
-bool fires(const Pulses &pulses, const double initial_time, const double final_time, const double dt) {
+bool fires(Pulses pulses, const double initial_time, const double final_time, const double dt) {
+  pulses.profile = Profile::constant;
   double start = pulses.start;
   if (pulses.period > 0 && start + pulses.duration <= initial_time)
     start += pulses.period * (std::floor((initial_time - start - pulses.duration) / pulses.period) + 1);
@@ -24,17 +30,48 @@ bool fires(const Pulses &pulses, const double initial_time, const double final_t
 
 } // namespace
 
+double height(const Profile profile, const double x) {
+  if (profile == Profile::constant)
+    return 1;
+  if (x >= 1)
+    return 0;
+  if (profile == Profile::c4) // 1 - 126 x^5 + 420 x^6 - 540 x^7 + 315 x^8 - 70 x^9, without its cancellation.
+    return std::pow(1 - x, 5) * (1 + x * (5 + x * (15 + x * (35 + x * 70))));
+  if (profile == Profile::c5)
+    return std::pow(1 - x, 6) * (1 + x * (6 + x * (21 + x * (56 + x * (126 + x * 252)))));
+  return std::exp(1 - 1 / (1 - x * x));
+}
+
 double Pulses::factor(const double time, const double dt) const {
-  const double since_start = time - start - edge_tolerance * dt;
+  if (is_always_on())
+    return 1;
+  const double margin = edge_tolerance * dt, since_start = time - start - margin;
   if (since_start < 0)
     return 0;
-  return (period > 0 ? std::fmod(since_start, period) : since_start) < duration ? 1 : 0;
+  const double phase = period > 0 ? std::fmod(since_start, period) : since_start;
+  if (phase >= duration || !is_given(*this, since_start - phase))
+    return 0;
+  return height(profile, std::abs(2 * (phase + margin) / duration - 1));
+}
+
+double Pulses::next_edge(const double time) const {
+  if (is_always_on())
+    return HUGE_VAL;
+  const double after = time + 1e-12 * (std::abs(time) + duration);
+  const double latest = period > 0 ? std::max(std::floor((after - start) / period), 0.0) : 0;
+  for (const double delay : {latest * period, (latest + 1) * period})
+    for (const double edge : {start + delay, start + delay + duration})
+      if (edge > after && is_given(*this, delay))
+        return edge;
+  return HUGE_VAL;
 }
 
 void warn_of_missed_pulses(const std::vector<Stimulus> &stimuli, const double initial_time, const double final_time,
                            const double dt) {
   for (const Stimulus &stimulus : stimuli) {
     const Pulses &pulses = stimulus.pulses;
+    if (pulses.is_always_on())
+      continue;
     const bool is_applied = fires(pulses, initial_time, final_time, dt);
     if (pulses.duration < (1 - edge_tolerance) * dt)
       log::warning(
@@ -50,6 +87,14 @@ void warn_of_missed_pulses(const std::vector<Stimulus> &stimuli, const double in
     else if (!is_applied && pulses.period == 0)
       log::warning(fmt::format("Stimulus \"{}\" is never applied: it ends at {:g} s, and the run starts at {} s.",
                                stimulus.name, pulses.start + pulses.duration, initial_time));
+    else if (!is_applied && pulses.end <= initial_time)
+      log::warning(fmt::format("Stimulus \"{}\" is never applied: its end time is {} s, and the run starts at {} s.",
+                               stimulus.name, pulses.end, initial_time));
+    else if (pulses.profile != Profile::constant && pulses.duration < 4 * (1 - edge_tolerance) * dt)
+      log::warning(
+          fmt::format("Stimulus \"{}\" lasts under four steps, too few to follow its smooth profile. Lengthen "
+                      "the pulse or shorten the step.",
+                      stimulus.name));
   }
 }
 

@@ -13,6 +13,7 @@ struct Shape {
   const char *name = nullptr, *alias = nullptr;
   const char *size_key = nullptr, *size_alias = nullptr, *size_meaning = nullptr;
   bool has_normal = false;
+  bool can_be_smooth = false; ///< Whether the user may choose a bump that ends at the reach.
   /// Must change by no more than the offset does, so that whole cells can be ruled out by their centres.
   double (*distance)(const Point &offset, const Point &normal) = nullptr;
   double (*profile)(double) = [](double) { return 1.0; };
@@ -36,6 +37,7 @@ inline const std::array shapes{
           .size_key = "Impulse radius",
           .size_alias = "Impulse radii",
           .size_meaning = "The radius of each ball.",
+          .can_be_smooth = true,
           .distance = radial_distance},
     Shape{.name = "Gaussian",
           .size_key = "Impulse standard deviations",
@@ -49,6 +51,7 @@ inline const std::array shapes{
           .size_key = "Impulse thickness",
           .size_meaning = "The whole thickness of each layer, which has its site in the middle.",
           .has_normal = true,
+          .can_be_smooth = true,
           .distance = [](const Point &x, const Point &normal) { return std::abs(dot(x, normal)); },
           .reach = 0.5},
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "impulse.h"
+#include "places.h"
 #include "tawara/base/log.h"
 
 namespace tawara::stimuli {
@@ -98,7 +99,10 @@ private:
     return impulse_.distance(balls_[cell].centre) <= reach_ + balls_[cell].radius;
   }
   double current(const double distance) const {
-    return distance <= reach_ ? impulse_.amplitude * impulse_.shape->profile(distance / impulse_.size) : 0;
+    if (distance > reach_)
+      return 0;
+    const double x = distance / impulse_.size;
+    return impulse_.amplitude * impulse_.shape->profile(x) * height(impulse_.profile, x / impulse_.shape->reach);
   }
   double current_at(const Index node) const { return current(impulse_.distance(space_.points[node])); }
 
@@ -123,6 +127,8 @@ std::vector<Stimulus> make_stimuli(const Settings &settings, const fem::Space &s
     const GlobalIndex n_nodes = mpi::sum(space.comm(), static_cast<GlobalIndex>(load.nodes.size()));
     stimuli.push_back({impulse.name, impulse.pulses, std::move(load), footprint.nodal(weight), n_nodes});
   }
+  for (const PlacedImpulse &impulse : placed_impulses(settings))
+    stimuli.push_back(make_stimulus(impulse, space, weight));
   return stimuli;
 }
 

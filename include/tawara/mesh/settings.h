@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tawara/mesh/mesh.h"
+#include "tawara/mesh/tagging.h"
 #include "tawara/parameters/section.h"
 
 namespace tawara::mesh {
@@ -9,12 +9,19 @@ namespace tawara::mesh {
 struct Settings {
   enum class Type { file, box, hypercube };
   enum class Element { hex, tet, automatic };
+  enum class Coupling { shared_node, lines };
 
   Type type = Type::file;
   Element element = Element::automatic; ///< Only a request; the cells of the loaded mesh say what they are.
   int refinements = 0;
   std::filesystem::path filename;
   double scaling = 1;
+  TagArrays arrays;
+  std::vector<std::filesystem::path> boundary_files, further_meshes;
+  std::vector<int> boundary_file_tags, material_offsets;
+  std::filesystem::path coupled_nodes;
+  Coupling coupling = Coupling::shared_node;
+  int coupling_material = -1;
   Point box_size{20e-3, 7e-3, 3e-3};
   std::vector<double> box_spacing{0.5e-3};
   double hypercube_left = 0, hypercube_right = 1;
@@ -26,8 +33,8 @@ struct Settings {
   const parameters::Section *section = nullptr;
 };
 
-/// Reads or generates the mesh, scales it to metres, checks and repairs it; refinement is left to the caller.
-/// Does not communicate.
+/// Reads or generates the mesh, scales it to metres, checks, repairs and joins it, and splits mixed cells. Refinement
+/// is left to the caller. Does not communicate.
 Mesh load(const Settings &settings);
 
 } // namespace tawara::mesh

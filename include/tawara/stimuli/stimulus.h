@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -9,13 +10,27 @@
 
 namespace tawara::stimuli {
 
+/// CEPS's bumps, by the number of their continuous derivatives.
+enum class Profile { constant, c4, c5, c_infinity };
+
+/// The height at a distance x >= 0 from the centre, in radii: 1 at the centre, and 0 from x = 1 on unless constant.
+double height(Profile profile, double x);
+
 /// When a stimulus is on.
 struct Pulses {
   double start = 0, duration = 0;
-  double period = 0; ///< 0 for a single pulse.
+  double period = 0;     ///< 0 for a single pulse.
+  double end = HUGE_VAL; ///< No repetition starts from this time on.
+  Profile profile = Profile::constant;
+
+  /// Those of a source term.
+  static Pulses always() { return {-HUGE_VAL, HUGE_VAL}; }
+  bool is_always_on() const { return std::isinf(duration); }
 
   /// The factor on the stimulus in the step of length dt that ends at `time`.
   double factor(double time, double dt) const;
+  /// The first start or end of a pulse that is after `time` by more than rounding; infinity if there is none.
+  double next_edge(double time) const;
 };
 
 /// A stimulus on this rank's nodes: I_app(x, t) = factor(t) amplitude g(x).
@@ -27,19 +42,37 @@ struct Stimulus {
   GlobalIndex n_nodes = 0;    ///< Those with a load, over all ranks.
 };
 
-/// The keys of one shape's subsection. The lists run parallel to the sites.
-struct ShapeSettings {
+/// The keys that every subsection of pulses has. The lists run parallel to its sites.
+struct PulseSettings {
   bool active = false;
-  std::vector<Point> sites, normals;
   std::vector<double> amplitudes, initial_times{0}, durations;
-  std::vector<double> sizes; ///< Edge, radius, standard deviation or thickness.
   double period = 0;
+  std::optional<double> end;
+  Profile time_profile = Profile::constant;
   const parameters::Section *section = nullptr; ///< For messages.
+};
+
+struct ShapeSettings : PulseSettings {
+  std::vector<Point> sites, normals;
+  std::vector<double> sizes; ///< Edge, radius, standard deviation or thickness.
+  Profile space_profile = Profile::constant;
+};
+
+struct TagSettings : PulseSettings {
+  std::string tags; ///< Commas separate the sites.
+};
+
+struct NodeSettings : PulseSettings {
+  std::vector<int> numbers;
+  std::vector<std::filesystem::path> files;
 };
 
 /// The subsection "Applied current".
 struct Settings {
   std::vector<ShapeSettings> shapes; ///< One for each kind of shape, once declared.
+  TagSettings materials, boundaries;
+  NodeSettings nodes;
+  TagSettings source; ///< Has no times.
 
   /// Declares the keys in that subsection itself.
   void declare(parameters::Section &section);
