@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fiber_run.h"
 #include "overview.h"
 #include "recorder.h"
 #include "tawara/base/error.h"
@@ -44,13 +45,13 @@ void simulate(const Settings &settings, const std::filesystem::path &directory, 
               output::Summary &summary) {
   const double start = wall_seconds();
   check(settings);
-  const fem::Space space = fem::make_space(comm, settings.discretization);
+  const fem::Space space = fiber_run::make_space(settings, comm);
   summary.nodes = space.n_nodes;
   summary.cells = space.n_cells;
   overview::describe_mesh(space);
 
   std::vector<tissue::Volume> list = tissue::make_volumes(settings.models, space);
-  const fibers::Field fibers = fibers::make_field(settings.fibers);
+  const fibers::Field fibers = fiber_run::make_field(settings, space, list, directory);
   tissue::assign_cell_types(settings.models, space, fibers.transmural, list);
   tissue::prepace(settings.models, settings.scheme.bdf_order, directory, volume_suffixes(settings), comm, list);
   const tissue::Volumes volumes(space, std::move(list));
@@ -84,6 +85,10 @@ void simulate(const Settings &settings, const std::filesystem::path &directory, 
 } // namespace
 
 void run(const Settings &settings, const std::filesystem::path &output_directory, MPI_Comm comm) {
+  if (fiber_run::is_alone(settings)) {
+    fiber_run::run_alone(settings, output_directory, comm);
+    return;
+  }
   const double start = wall_seconds();
   output::Summary summary;
   summary.ranks = mpi::size(comm);

@@ -23,4 +23,10 @@ struct Field {
   std::vector<double> transmural{};
 };
 
+/// Interpolates frames at the nodes, ghosts included, whatever their signs. The space must outlive the field.
+Field nodal_field(const fem::Space &space, std::vector<Frame> frames);
+
+/// The frames at the owned nodes. Where a field jumps, the cell with the lowest number counts.
+std::vector<Frame> frames_at_nodes(const fem::Space &space, const Field &field);
+
 } // namespace tawara::fibers

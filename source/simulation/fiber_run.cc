@@ -1,0 +1,136 @@
+#include "fiber_run.h"
+
+#include <fmt/core.h>
+
+#include "overview.h"
+#include "tawara/base/log.h"
+#include "tawara/base/timer.h"
+#include "tawara/measures/filename.h"
+#include "tawara/output/fields.h"
+
+namespace tawara::fiber_run {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool gives_mesh(const fem::Discretization &discretization) {
+  return discretization.mesh.type != mesh::Settings::Type::file || !discretization.mesh.filename.empty();
+}
+
+bool uses_fiber_mesh(const Settings &settings) {
+  return is_alone(settings) || (!gives_mesh(settings.discretization) && gives_mesh(settings.fibers.discretization));
+}
+
+fem::Discretization discretization_in_use(const Settings &settings) {
+  const bool from_fibers = uses_fiber_mesh(settings);
+  fem::Discretization used = from_fibers ? settings.fibers.discretization : settings.discretization;
+  const fem::Discretization &other = from_fibers ? settings.discretization : settings.fibers.discretization;
+  const parameters::Section &other_keys = *other.mesh.section;
+  if (from_fibers && other_keys.key("FE space degree").is_changed())
+    used.degree = other.degree;
+  if (from_fibers && other_keys.key("Number of refinements").is_changed())
+    used.mesh.refinements = other.mesh.refinements;
+
+  const mesh::Settings &a = used.mesh, &b = other.mesh;
+  std::error_code ignored;
+  const std::map<std::string, bool> agrees{
+      {"Geometry type", true},
+      {"Mesh type", a.type == b.type},
+      {"Element type", a.element == b.element || a.element == mesh::Settings::Element::automatic},
+      {"Number of refinements", a.refinements == b.refinements},
+      {"FE space degree", used.degree == other.degree},
+      {"File/Filename", fs::equivalent(a.filename, b.filename, ignored)},
+      {"File/Scaling factor", a.scaling == b.scaling},
+      {"Box/Size", a.box_size == b.box_size},
+      {"Box/Spacing", a.box_spacing == b.box_spacing}};
+  for (const parameters::Key *key : other_keys.changed_keys())
+    if (const auto entry = agrees.find(key->path().substr(other_keys.path().size() + 1));
+        entry == agrees.end() || !entry->second)
+      key->warn(fmt::format("It has no effect: fibres and tissue share the mesh of \"{}\".", a.section->path()));
+  if (from_fibers && !is_alone(settings))
+    for (const char *name : {"FE space degree", "Number of refinements"})
+      if (other_keys.key(name).is_changed() && a.section->key(name).is_changed())
+        log::note(fmt::format("\"{}\" is given twice; that of \"Electrophysiology\" is used.", name));
+  return used;
+}
+
+bool is_box(const Settings &settings) {
+  return (uses_fiber_mesh(settings) ? settings.fibers.discretization : settings.discretization).mesh.type !=
+         mesh::Settings::Type::file;
+}
+
+void check_output(const Settings &settings) {
+  const fibers::Settings &fibers = settings.fibers;
+  const parameters::Key &key = fibers.section->key("Output/Filename");
+  if (fibers.enable_output)
+    measures::check_filename(fibers.filename, key);
+  else if (key.is_changed())
+    log::note(fmt::format("\"{}\" has no effect, because \"Enable output\" is false.", key.path()));
+  if (fibers.enable_output && !is_alone(settings) && key.is_changed() &&
+      (fibers.filename == settings.output.filename || fibers.filename == settings.activation.filename))
+    key.fail("The potential or the activation times are written under the same name. Choose another.");
+}
+
+void write(const fem::Space &space, const fibers::Fibers &fibers, const fs::path &stem) {
+  std::vector<double> f0, s0, n0;
+  for (const fibers::Frame &frame : fibers::frames_at_nodes(space, fibers.field)) {
+    f0.insert(f0.end(), frame.fiber.begin(), frame.fiber.end());
+    s0.insert(s0.end(), frame.sheet.begin(), frame.sheet.end());
+    n0.insert(n0.end(), frame.normal.begin(), frame.normal.end());
+  }
+  std::vector<output::NodalField> fields{{"f0", f0, 3}, {"s0", s0, 3}, {"n0", n0, 3}};
+  for (const mesh::Field &scalar : fibers.scalars)
+    fields.push_back({scalar.name, scalar.values});
+  output::write_fields(space, stem, fields);
+}
+
+fibers::Field generate(const Settings &settings, const fem::Space &space, const fibers::Purpose &purpose,
+                       const fs::path &directory) {
+  const double start = wall_seconds();
+  fibers::Fibers fibers = fibers::generate(settings.fibers, space, purpose);
+  if (fibers.origin.empty())
+    return {};
+  log::info(fmt::format("Fibres    {}{}", fibers.origin,
+                        fibers.is_uniform ? "" : fmt::format(", in {:.2g} s", wall_seconds() - start)));
+  const parameters::Section &keys = settings.fibers.section->section("Output");
+  const bool is_asked_for = is_alone(settings) || keys.key("Enable output").is_set() || keys.key("Filename").is_set();
+  if (settings.fibers.enable_output && (is_asked_for || !fibers.is_uniform))
+    write(space, fibers, directory / settings.fibers.filename);
+  return std::move(fibers.field);
+}
+
+} // namespace
+
+bool is_alone(const Settings &settings) {
+  return settings.root.section("Electrophysiology").changed_keys().empty() &&
+         !settings.fibers.section->changed_keys().empty();
+}
+
+void run_alone(const Settings &settings, const fs::path &directory, MPI_Comm comm) {
+  const fem::Space space = make_space(settings, comm);
+  overview::describe_mesh(space);
+  generate(settings, space, {true, false, is_box(settings)}, directory);
+  if (settings.fibers.enable_output)
+    log::info(fmt::format("Finished  The fibres are in {}.xdmf", (directory / settings.fibers.filename).string()));
+  else
+    settings.fibers.section->key("Output/Enable output").warn("It is false, so this run leaves no result.");
+}
+
+fem::Space make_space(const Settings &settings, MPI_Comm comm) {
+  check_output(settings);
+  fem::Discretization discretization = discretization_in_use(settings);
+  return fem::make_space(comm, discretization);
+}
+
+fibers::Field make_field(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes,
+                         const fs::path &directory) {
+  fibers::Purpose purpose{false, false, is_box(settings)};
+  for (const tissue::Volume &volume : volumes)
+    if (const Point &sigma = volume.conductivities; volume.conducting) {
+      purpose.needs_sheets = purpose.needs_sheets || sigma[1] != sigma[2];
+      purpose.needs_fibers = purpose.needs_fibers || sigma[0] != sigma[1] || sigma[0] != sigma[2];
+    }
+  return generate(settings, space, purpose, directory);
+}
+
+} // namespace tawara::fiber_run

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "tawara/simulation/settings.h"
+
+/// The fibres' part in a run. Everything here is collective.
+namespace tawara::fiber_run {
+
+/// Whether the parameters ask for fibres and for nothing else.
+bool is_alone(const Settings &settings);
+/// Generates and writes them.
+void run_alone(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm);
+
+/// On the mesh of "Electrophysiology", or else that of "Fiber generation", with the fields that the fibres need.
+fem::Space make_space(const Settings &settings, MPI_Comm comm);
+
+/// The fibres for these volumes, also written to `directory` if that is asked for.
+fibers::Field make_field(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes,
+                         const std::filesystem::path &directory);
+
+} // namespace tawara::fiber_run
