@@ -23,7 +23,8 @@ constexpr std::array formats{
     Format{".ele", "TetGen", read_tetgen},     Format{".node", "TetGen", read_tetgen},
     Format{".face", "TetGen", read_tetgen},    Format{".edge", "TetGen", read_tetgen},
     Format{".vol", "Netgen", read_netgen},     Format{".obj", "Wavefront", read_obj},
-    Format{".stl", "STL", read_stl},
+    Format{".stl", "STL", read_stl},           Format{".xdmf", "XDMF", read_xdmf, true},
+    Format{".xmf", "XDMF", read_xdmf, true},
 };
 
 } // namespace

@@ -49,4 +49,7 @@ Mesh read_obj(const std::filesystem::path &file);
 /// ASCII or binary. Equal vertices are merged, and each solid is a material, numbered from 1.
 Mesh read_stl(const std::filesystem::path &file);
 
+/// XDMF 2 and 3, in the same raw form. The grids are merged, and a temporal collection gives its last step.
+Mesh read_xdmf(const std::filesystem::path &file);
+
 } // namespace tawara::mesh

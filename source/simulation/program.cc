@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "simulation/command_line.h"
+#include "simulation/mesh_command.h"
 #include "simulation/parameter_files.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
@@ -32,6 +33,7 @@ struct Command {
 
 constexpr std::array commands{
     Command{"cell", "Pace a single cell and write its trace.", run_cell_command},
+    Command{"mesh", "Describe a mesh file, or convert it to another format.", run_mesh_command},
 };
 
 /// Whether mpirun started this process as another rank than 0. That is known before MPI starts.
