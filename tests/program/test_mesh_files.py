@@ -70,7 +70,8 @@ def read_independently(file):
         with h5py.File(file.with_suffix(".h5")) as data:
             return data["Mesh/4/mesh/geometry"][:], {"tetra": data["Mesh/4/mesh/topology"][:]}
     mesh = meshio.read(file, file_format="gmsh" if file.suffix == ".msh" else None)
-    return mesh.points, {name.rstrip("0123456789"): cells for name, cells in mesh.cells_dict.items() if name != "vertex"}
+    cells = {name.rstrip("0123456789"): cells for name, cells in mesh.cells_dict.items() if name != "vertex"}
+    return mesh.points, cells
 
 
 def info(tawara, file, *options):
@@ -89,7 +90,8 @@ def test_every_reference_mesh_has_the_counts_and_measure_of_another_reader(tawar
         sizes = [measures(shape, points[np.array(corners)[:, :SHAPES[shape][1]]])
                  for shape, corners in cells.items() if SHAPES[shape][0] == dimension]
         ours = info(tawara, file)
-        assert (ours["vertices"], ours["cells"], ours["dimension"]) == (len(points), sum(map(len, sizes)), dimension), file
+        assert (ours["vertices"], ours["dimension"]) == (len(points), dimension), file
+        assert ours["cells"] == sum(map(len, sizes)), file
         # meshio holds Medit's coordinates in single precision.
         assert ours["measure"] == pytest.approx(sum(map(sum, sizes)), rel=1e-6), file
         assert ours["bounds"]["min"] + ours["bounds"]["max"] == pytest.approx([*points.min(0), *points.max(0)]), file
@@ -109,15 +111,16 @@ def contents(file):
 
 
 @pytest.mark.parametrize("extension", FORMATS)
-@pytest.mark.parametrize("name", ["formats/tetgen/box_heart.ele", "formats/gmsh/cuubat.msh", "formats/vtk/beam-hex.vtk"])
+@pytest.mark.parametrize("name", ["tetgen/box_heart.ele", "gmsh/cuubat.msh", "vtk/beam-hex.vtk"])
 def test_there_and_back_keeps_cells_tags_and_fibers(tawara, tmp_path, name, extension):
-    source = reference_data(name)
+    source = reference_data("formats/" + name)
     for step in [(source, "before.vtu"), (source, "there" + extension), ("there" + extension, "back.vtu")]:
         tawara.call("mesh", "convert", *step)
     cells, fibers = contents(tmp_path / "back.vtu")
     assert (cells, fibers) == contents(tmp_path / "before.vtu")
     if source.suffix == ".ele":
-        assert np.allclose(sorted(fibers.values()), sorted(map(tuple, np.loadtxt(source.with_suffix(".ortho"), skiprows=1)[:, :3])))
+        frames = np.loadtxt(source.with_suffix(".ortho"), skiprows=1)
+        assert np.allclose(sorted(fibers.values()), sorted(map(tuple, frames[:, :3])))
     else:
         assert len({cell[1:] for cell in cells}) > 1
 
