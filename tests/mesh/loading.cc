@@ -157,10 +157,7 @@ TEST(SurfaceTags, OfRealVentriclesHaveTheAreasOfTheirFiles) {
     for (const auto &file : settings.boundary_files) {
       const Mesh surface = read(file);
       const double area = 1e-6 * tagged_measure(surface, surface.cells, surface.cells.tags[0]);
-      // A smoothed surface's rim follows no edges.
-      EXPECT_NEAR(tagged_measure(mesh, mesh.facets, mesh.boundary_names.at(file.stem())) / area, 1,
-                  file.extension() == ".vtp" ? 1e-5 : 0.05)
-          << file;
+      EXPECT_NEAR(tagged_measure(mesh, mesh.facets, mesh.boundary_names.at(file.stem())) / area, 1, 1e-5) << file;
     }
   }
 }
