@@ -4,7 +4,8 @@ namespace tawara::ionic {
 
 Bdf::Bdf(const int order, const double dt) : Bdf(order, dt, std::array{dt, dt}) {}
 
-Bdf::Bdf(const int order, const double dt, const std::span<const double> earlier) : order(order), dt(dt), alpha(0) {
+Bdf::Bdf(const int order, const double dt, const std::span<const double> earlier)
+    : order(order), dt(dt), ratio(dt / earlier[0]), alpha(0) {
   // y_{n-j} lies age[j] steps of length dt before t_{n+1}.
   std::array<double, max_order> age{1};
   for (int j = 1; j < order; ++j)

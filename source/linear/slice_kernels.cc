@@ -16,70 +16,130 @@ using Floats = Pack<float>;
 using L = Lanes<Floats>;
 constexpr std::size_t height = SlicedOperator::height;
 
-/// The operands of a slice's k-th off-diagonal entry, from `lane` on. `x` points at the slice's first row.
-template <bool banded>
-HWY_INLINE Floats operand(const std::int32_t *columns, const std::size_t k, const std::size_t lane, const float *x) {
-  if constexpr (banded)
-    return L::load(x + lane + columns[k]);
+/// The operands of a slice's off-diagonal entries, in the lanes from `lane` on. `x` points at the slice's first row.
+struct Banded {
+  const std::int32_t *columns;
+  const float *x;
+
+  Banded(const SlicedOperator::Slice & /*slice*/, const std::int32_t *columns, const float *x, const std::size_t lane)
+      : columns(columns), x(x + lane) {}
+  HWY_INLINE Floats operator[](const std::size_t k) const { return L::load(x + columns[k]); }
+};
+
+struct Gathered {
+  const std::int32_t *columns;
+  const float *x;
+
+  Gathered(const SlicedOperator::Slice & /*slice*/, const std::int32_t *columns, const float *x, const std::size_t lane)
+      : columns(columns + lane), x(x) {}
+  HWY_INLINE Floats operator[](const std::size_t k) const {
+    return hn::GatherIndex(L::Tag(), x, hn::LoadU(hn::ScalableTag<std::int32_t>(), columns + k * height));
+  }
+};
+
+#if HWY_TARGET == HWY_AVX3
+/// Highway 1.0 has no permutation of two vectors, so this takes the processor's own.
+template <std::size_t n_pairs>
+struct Windowed {
+  __m512 window[2 * n_pairs];
+  const __m128i *places;
+
+  HWY_INLINE Windowed(const SlicedOperator::Slice &slice, const std::int32_t *columns, const float *x,
+                      const std::size_t lane)
+      : places(reinterpret_cast<const __m128i *>(columns + slice.n_window_vectors * height)) {
+    window[0] = L::load(x).v.raw;
+    for (std::size_t k = 0; k + 1 < 2 * n_pairs; ++k)
+      window[k + 1] = k < slice.n_window_vectors ? Gathered(slice, columns, x, lane)[k].v.raw : window[0];
+  }
+  HWY_INLINE Floats operator[](const std::size_t k) const {
+    const __m512i place = _mm512_maskz_cvtepu8_epi32(0xffff, _mm_loadu_si128(places + k));
+    __m512 result = _mm512_permutex2var_ps(window[0], place, window[1]);
+    for (std::size_t pair = 1; pair < n_pairs; ++pair)
+      result = _mm512_mask_mov_ps(
+          result, _mm512_cmpge_epi32_mask(place, _mm512_set1_epi32(static_cast<int>(2 * height * pair))),
+          _mm512_permutex2var_ps(window[2 * pair], place, window[2 * pair + 1]));
+    return hn::Vec<L::Tag>{result};
+  }
+};
+#endif
+
+/// Asks for the coefficients that follow, which the processor is too slow to fetch by itself from a large matrix.
+template <typename Operands>
+HWY_INLINE void fetch_ahead(const float *coefficients) {
+  if constexpr (!std::is_same_v<Operands, Banded>)
+    __builtin_prefetch(coefficients + 32 * height);
+}
+
+struct Residual {
+  const float *v, *x;
+  float *r;
+
+  template <typename Operands>
+  HWY_INLINE void apply(const SlicedOperator &matrix, const SlicedOperator::Slice &slice, const std::size_t row) const {
+    const std::int32_t *columns = matrix.columns.data() + slice.columns;
+    const Floats tau = matrix.tau;
+    for (std::size_t lane = 0; lane < height; lane += L::count) {
+      const Operands xs(slice, columns, x + row, lane), vs(slice, columns, v + row, lane);
+      const float *a = matrix.system.data() + slice.values + lane, *k = matrix.stiffness.data() + slice.values + lane;
+      const Floats own = L::load(v + row + lane);
+      Floats product = L::load(x + row + lane), flux = 0.;
+      // K's rows sum to zero, so differences may stand for values. They lose no digits to the resting potential.
+      for (std::size_t j = 1; j < slice.width; ++j) {
+        fetch_ahead<Operands>(a + j * height);
+        fetch_ahead<Operands>(k + j * height);
+        product = product + L::load(a + j * height) * xs[j - 1];
+        flux = flux + L::load(k + j * height) * (vs[j - 1] - own);
+      }
+      L::store(-product - tau * flux / (1 + tau * L::load(k)), r + row + lane);
+    }
+  }
+};
+
+struct Product {
+  const float *d;
+  float *r;
+
+  template <typename Operands>
+  HWY_INLINE void apply(const SlicedOperator &matrix, const SlicedOperator::Slice &slice, const std::size_t row) const {
+    for (std::size_t lane = 0; lane < height; lane += L::count) {
+      const Operands ds(slice, matrix.columns.data() + slice.columns, d + row, lane);
+      const float *a = matrix.system.data() + slice.values + lane;
+      Floats even = L::load(d + row + lane), odd = 0.; // Two sums hide the latency of one.
+      std::size_t j = 1;
+      for (; j + 1 < slice.width; j += 2) {
+        odd = odd + L::load(a + j * height) * ds[j - 1];
+        even = even + L::load(a + (j + 1) * height) * ds[j];
+      }
+      if (j < slice.width)
+        odd = odd + L::load(a + j * height) * ds[j - 1];
+      L::store(L::load(r + row + lane) - even - odd, r + row + lane);
+    }
+  }
+};
+
+template <typename Operation>
+HWY_INLINE void apply(const Operation &operation, const SlicedOperator &matrix, const std::size_t index) {
+  const SlicedOperator::Slice slice = matrix.slices[index];
+  if (slice.kind == SlicedOperator::Kind::banded)
+    operation.template apply<Banded>(matrix, slice, index * height);
+#if HWY_TARGET == HWY_AVX3
+  else if (slice.kind == SlicedOperator::Kind::windowed && slice.n_window_vectors < 6)
+    operation.template apply<Windowed<3>>(matrix, slice, index * height);
+  else if (slice.kind == SlicedOperator::Kind::windowed)
+    operation.template apply<Windowed<4>>(matrix, slice, index * height);
+#endif
   else
-    return hn::GatherIndex(L::Tag(), x, hn::LoadU(hn::ScalableTag<std::int32_t>(), columns + k * height + lane));
-}
-
-template <bool banded>
-HWY_INLINE void slice_residual(const SlicedOperator &matrix, const SlicedOperator::Slice &slice, const float *v,
-                               const float *x, float *r) {
-  const std::int32_t *columns = matrix.columns.data() + slice.columns;
-  const Floats tau = matrix.tau;
-  for (std::size_t lane = 0; lane < height; lane += L::count) {
-    const float *a = matrix.system.data() + slice.values + lane, *k = matrix.stiffness.data() + slice.values + lane;
-    const Floats own = L::load(v + lane);
-    Floats product = L::load(x + lane), flux = 0.;
-    // K's rows sum to zero, so differences may stand for values. They lose no digits to the resting potential.
-    for (std::size_t j = 1; j < slice.width; ++j) {
-      product = product + L::load(a + j * height) * operand<banded>(columns, j - 1, lane, x);
-      flux = flux + L::load(k + j * height) * (operand<banded>(columns, j - 1, lane, v) - own);
-    }
-    L::store(-product - tau * flux / (1 + tau * L::load(k)), r + lane);
-  }
-}
-
-template <bool banded>
-HWY_INLINE void slice_product(const SlicedOperator &matrix, const SlicedOperator::Slice &slice, const float *d,
-                              float *r) {
-  const std::int32_t *columns = matrix.columns.data() + slice.columns;
-  for (std::size_t lane = 0; lane < height; lane += L::count) {
-    const float *a = matrix.system.data() + slice.values + lane;
-    Floats even = L::load(d + lane), odd = 0.; // Two sums hide the latency of one.
-    std::size_t j = 1;
-    for (; j + 1 < slice.width; j += 2) {
-      odd = odd + L::load(a + j * height) * operand<banded>(columns, j - 1, lane, d);
-      even = even + L::load(a + (j + 1) * height) * operand<banded>(columns, j, lane, d);
-    }
-    if (j < slice.width)
-      odd = odd + L::load(a + j * height) * operand<banded>(columns, j - 1, lane, d);
-    L::store(L::load(r + lane) - even - odd, r + lane);
-  }
+    operation.template apply<Gathered>(matrix, slice, index * height);
 }
 
 void residual(const SlicedOperator &matrix, const float *v, const float *x, float *r) {
-  std::size_t row = 0;
-  for (const SlicedOperator::Slice &slice : matrix.slices) {
-    if (slice.banded)
-      slice_residual<true>(matrix, slice, v + row, x + row, r + row);
-    else
-      slice_residual<false>(matrix, slice, v + row, x + row, r + row);
-    row += height;
-  }
+  for (std::size_t index = 0; index < matrix.slices.size(); ++index)
+    apply(Residual{v, x, r}, matrix, index);
 }
 
 void subtract_product(const SlicedOperator &matrix, const std::span<const Index> slices, const float *d, float *r) {
-  for (const Index index : slices) {
-    const SlicedOperator::Slice &slice = matrix.slices[index];
-    if (slice.banded)
-      slice_product<true>(matrix, slice, d + index * height, r + index * height);
-    else
-      slice_product<false>(matrix, slice, d + index * height, r + index * height);
-  }
+  for (const Index index : slices)
+    apply(Product{d, r}, matrix, index);
 }
 
 float select_active(const std::span<const Index> slices, const float *r, float *d, const float threshold,

@@ -1,6 +1,7 @@
 #include "tawara/linear/sliced_operator.h"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 #include <string_view>
 #include <unordered_map>
@@ -10,6 +11,8 @@ namespace tawara::linear {
 namespace {
 
 constexpr std::size_t height = SlicedOperator::height;
+
+using Kind = SlicedOperator::Kind;
 
 struct Entry {
   Index column;
@@ -24,7 +27,8 @@ struct Rows {
 
 /// A slice before it is stored.
 struct Layout {
-  bool banded = true;
+  Kind kind = Kind::banded;
+  std::uint8_t n_window_vectors = 0;
   std::vector<std::int32_t> columns;
   std::vector<float> mass, stiffness;
 };
@@ -49,9 +53,11 @@ void lay_out(const Rows &rows, const std::size_t first_row, Layout &layout) {
           place == offsets.end() || *place != shift)
         offsets.insert(place, shift);
     }
-  layout.banded = offsets.size() <= gather_cost * longest;
-  const std::size_t width = 1 + (layout.banded ? offsets.size() : longest);
-  if (!layout.banded)
+  const bool banded = offsets.size() <= gather_cost * longest;
+  layout.kind = banded ? Kind::banded : Kind::gathered;
+  layout.n_window_vectors = 0;
+  const std::size_t width = 1 + (banded ? offsets.size() : longest);
+  if (!banded)
     layout.columns.assign(longest * height, 0);
   layout.mass.assign(width * height, 0);
   layout.stiffness.assign(width * height, 0);
@@ -61,7 +67,7 @@ void lay_out(const Rows &rows, const std::size_t first_row, Layout &layout) {
     layout.stiffness[lane] = rows.stiffness_diagonal[lane];
     std::size_t k = 0;
     for (const Entry &entry : rows.entries[lane]) {
-      if (layout.banded)
+      if (banded)
         while (offsets[k] != offset(entry.column, first_row + lane))
           ++k;
       else
@@ -71,6 +77,30 @@ void lay_out(const Rows &rows, const std::size_t first_row, Layout &layout) {
       layout.stiffness[k * height + lane] = entry.stiffness;
     }
   }
+}
+
+/// Turns a gathered slice into a windowed one, if its columns are few enough.
+void add_window(Layout &layout) {
+  const auto is_own = [](const std::int32_t column) {
+    return column >= 0 && column < static_cast<std::int32_t>(height);
+  };
+  std::vector<std::int32_t> window;
+  std::remove_copy_if(layout.columns.begin(), layout.columns.end(), std::back_inserter(window), is_own);
+  std::sort(window.begin(), window.end());
+  window.erase(std::unique(window.begin(), window.end()), window.end());
+  if (window.size() > SlicedOperator::most_window_vectors * height)
+    return;
+
+  std::vector<std::uint8_t> places;
+  for (const std::int32_t column : layout.columns)
+    places.push_back(
+        is_own(column) ? column : height + (std::lower_bound(window.begin(), window.end(), column) - window.begin()));
+  const std::size_t start = simd::padded(window.size());
+  window.resize(start + places.size() / sizeof(std::int32_t));
+  std::memcpy(&window[start], places.data(), places.size());
+  layout.kind = Kind::windowed;
+  layout.n_window_vectors = start / height;
+  layout.columns = std::move(window);
 }
 
 template <typename T>
@@ -93,6 +123,7 @@ SlicedOperator::SlicedOperator(const SparseMatrix &mass_matrix, const SparseMatr
   std::unordered_map<std::size_t, std::size_t> values_by_hash, columns_by_hash;
   std::vector<std::pair<Index, GhostEntry>> by_ghost;
   std::vector<std::size_t> last_reader(simd::padded(n_rows) / height, -1);
+  const bool has_permutes = simd::target() == "AVX3";
   Rows rows;
   Layout layout;
 
@@ -131,7 +162,9 @@ SlicedOperator::SlicedOperator(const SparseMatrix &mass_matrix, const SparseMatr
     neighbour_starts.push_back(neighbours.size());
 
     lay_out(rows, first, layout);
-    Slice slice{0, 0, static_cast<std::uint32_t>(layout.mass.size() / height), layout.banded};
+    if (has_permutes && layout.kind == Kind::gathered)
+      add_window(layout);
+    Slice slice{0, 0, static_cast<std::uint32_t>(layout.mass.size() / height), layout.kind, layout.n_window_vectors};
     slice.values =
         values_by_hash.try_emplace(hash_of(layout.mass) ^ hash_of(layout.stiffness), mass.size()).first->second;
     if (!holds(mass, slice.values, layout.mass) || !holds(stiffness, slice.values, layout.stiffness)) {

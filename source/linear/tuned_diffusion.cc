@@ -36,6 +36,7 @@ TunedDiffusion::TunedDiffusion(const Halo &halo, const DiffusionProblem &problem
       matrix_(problem.mass, problem.stiffness, halo.n_ghosts()),
       tolerance_(static_cast<float>(problem.tolerance)),
       max_iterations_(max_iterations),
+      typical_tau_(problem.tau),
       v_(matrix_),
       x_(matrix_),
       r_(matrix_),
@@ -56,13 +57,23 @@ void TunedDiffusion::set_tau(const double tau) {
     const bool far_longer = tau > 3 * matrix_.tau; // The differences then say nothing of the next step.
     for (std::size_t order = 0; order < (far_longer ? 1 : factors.size()); ++order)
       factors[order] = static_cast<float>(std::pow(tau / matrix_.tau, order + 1));
-    for (std::size_t i = 0; i < differences_.size(); ++i)
-      differences_[i] *= factors[i / height % factors.size()];
+    float *difference = differences_.data();
+    for (Index slice = 0; slice < matrix_.n_slices(); ++slice)
+      for (const float factor : factors)
+        for (std::size_t lane = 0; lane < height; ++lane)
+          *difference++ *= factor;
   }
-  matrix_.set_tau(tau);
-  if (!spectra_.contains(tau))
-    spectra_[tau] = estimate_spectrum();
-  spectrum_ = spectra_[tau];
+
+  // Eigenvalues change by no more than tau does, so one estimate serves every tau near it.
+  const auto rung = static_cast<int>(std::lround(4 * std::log2(tau / typical_tau_)));
+  const double rung_tau = typical_tau_ * std::exp2(rung / 4.), margin = std::max(tau / rung_tau, rung_tau / tau);
+  if (!spectra_.contains(rung)) {
+    matrix_.set_tau(rung_tau);
+    spectra_[rung] = estimate_spectrum();
+  }
+  if (tau != matrix_.tau)
+    matrix_.set_tau(tau);
+  spectrum_ = {spectra_[rung].lowest / margin, spectra_[rung].highest * margin};
 }
 
 /// Lanczos' method in the inner product of A's diagonal, in which the scaled matrix is symmetric.

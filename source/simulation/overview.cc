@@ -31,9 +31,9 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
                       1e3 * stimulus.pulses.start, 1e3 * stimulus.pulses.duration,
                       stimulus.pulses.period > 0 ? fmt::format(", every {:g} ms", 1e3 * stimulus.pulses.period) : ""));
   const int ranks = mpi::size(space.comm());
-  log::info(fmt::format("Scheme    BDF{}, steps of {:g} ms to {:g} ms; solver: {}; {} on {} rank{}", scheme.bdf_order,
-                        1e3 * scheme.dt, 1e3 * scheme.final_time, tissue.solver().description(), simd::target(), ranks,
-                        ranks > 1 ? "s" : ""));
+  log::info(fmt::format("Scheme    BDF{}, {}steps of {:g} ms to {:g} ms; solver: {}; {} on {} rank{}", scheme.bdf_order,
+                        scheme.adaptive.enabled ? "adaptive " : "", 1e3 * scheme.dt, 1e3 * scheme.final_time,
+                        tissue.solver().description(), simd::target(), ranks, ranks > 1 ? "s" : ""));
 }
 
 void describe_result(const output::Summary &summary, const std::filesystem::path &directory) {

@@ -97,6 +97,15 @@ void Recorder::record(const GlobalIndex step, const double time, const double dt
     writer->record(snapshot);
 }
 
+bool Recorder::activation_is_complete(const GlobalIndex n_steps, const double time) const {
+  if (n_steps == 0 || n_steps % 10 != 0 || activation_.activated_fraction() < 1)
+    return false;
+  // The steepest step is known only once the last upstroke is over.
+  constexpr double upstroke = 2e-3;
+  return settings_.activation.method == measures::ActivationSettings::Method::threshold ||
+         time > activation_.latest_time() + upstroke;
+}
+
 void Recorder::finish(output::Summary &summary) {
   summary.activated_fraction = activation_.activated_fraction();
   summary.latest_activation_time = activation_.latest_time();

@@ -19,6 +19,11 @@ public:
   Recorder(const Settings &settings, const std::filesystem::path &directory, const fem::Space &space,
            const tissue::Volumes &volumes, const tissue::Monodomain &tissue);
 
+  /// Fields are written at the multiples of this many time steps; 0 if never.
+  GlobalIndex output_ticks() const { return settings_.output.enable_output ? settings_.output.save_every : 0; }
+  /// Whether all conducting tissue has its activation time. It looks only now and then.
+  bool activation_is_complete(GlobalIndex n_steps, double time) const;
+
   /// Shows the tissue as it is to every observer.
   void record(GlobalIndex step, double time, double dt, bool is_last);
   /// Completes the files, and enters the activation times in the summary.

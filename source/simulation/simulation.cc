@@ -9,6 +9,7 @@
 #include "tawara/base/log.h"
 #include "tawara/base/progress.h"
 #include "tawara/base/timer.h"
+#include "tawara/tissue/time_steps.h"
 
 namespace tawara {
 namespace {
@@ -16,6 +17,9 @@ namespace {
 void check(const Settings &settings) {
   const auto &volumes = settings.models.volumes;
   settings.scheme.check();
+  if (settings.scheme.adaptive.enabled && settings.output.enable_output && settings.output.save_every == 1)
+    settings.output.section->key("Save every n timesteps")
+        .warn("Adaptive steps cannot lengthen while fields are saved at every Time step.");
   settings.activation.check();
   settings.output.check_names(settings.activation);
   settings.output.check(
@@ -25,19 +29,23 @@ void check(const Settings &settings) {
 void step_through_time(const tissue::Scheme &scheme, tissue::Monodomain &tissue, Recorder &recorder,
                        output::Summary &summary) {
   const ScopedTimer loop_timer(summary.seconds.loop);
-  const GlobalIndex n_steps = scheme.n_steps();
-  const ionic::Bdf bdf(scheme.bdf_order, scheme.dt);
+  tissue::TimeSteps steps(scheme, tissue.stimuli(), recorder.output_ticks());
   Progress progress(scheme.initial_time, scheme.final_time);
-  for (GlobalIndex step = 0; step <= n_steps; ++step) {
-    const double time = scheme.initial_time + static_cast<double>(step) * scheme.dt; // A running sum would drift.
-    if (step > 0)
-      tissue.advance(time, bdf);
-    summary.steps = step;
-    summary.final_time = time;
-
-    const ScopedTimer output_timer(summary.seconds.output);
-    recorder.record(step, time, step > 0 ? scheme.dt : 0, step == n_steps);
-    progress.update(time);
+  for (double dt = 0;;) {
+    summary.steps = steps.state().n_taken;
+    summary.final_time = steps.time();
+    {
+      const ScopedTimer output_timer(summary.seconds.output);
+      const bool is_last = steps.at_end() || (scheme.stop_when_activated &&
+                                              recorder.activation_is_complete(steps.state().n_taken, steps.time()));
+      recorder.record(steps.tick(), steps.time(), dt, is_last);
+      progress.update(steps.time());
+      if (is_last)
+        return;
+    }
+    const ionic::Bdf bdf = steps.next();
+    steps.adapt(tissue.advance(steps.time(), bdf));
+    dt = bdf.dt;
   }
 }
 

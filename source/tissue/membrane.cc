@@ -52,9 +52,13 @@ void linearise(const ionic::Bdf &bdf, const Tile &tile, const kernels::Levels &u
 }
 
 std::unique_ptr<ionic::Population> make_cells(const Volume &volume, const std::vector<Index> &nodes,
-                                              const int bdf_order, const PotentialScale &scale,
-                                              const ionic::Arithmetic arithmetic) {
-  ionic::PopulationSetup setup{volume.cell, static_cast<Index>(nodes.size()), bdf_order, scale, arithmetic, {}};
+                                              const PotentialScale &scale, const Scheme &scheme) {
+  const auto arithmetic =
+      scheme.precision == Scheme::Precision::mixed ? ionic::Arithmetic::mixed : ionic::Arithmetic::exact;
+  ionic::PopulationSetup setup{volume.cell, static_cast<Index>(nodes.size()), scheme.bdf_order, scale, arithmetic, {}};
+  // States are watched for instability more than for accuracy: 1 % at the default tolerance on the potential.
+  if (scheme.adaptive.enabled || scheme.lazy.enabled)
+    setup.state_tolerance = 200 * scheme.adaptive.tolerance;
   for (int slot = 0; slot < volume.cell.model->n_slots; ++slot) {
     const auto &fields = volume.constant_fields;
     const auto field =
@@ -77,8 +81,7 @@ std::unique_ptr<ionic::Population> make_cells(const Volume &volume, const std::v
 
 } // namespace
 
-Membrane::Membrane(const fem::Space &space, const Volumes &volumes, const int bdf_order,
-                   const ionic::Arithmetic arithmetic)
+Membrane::Membrane(const fem::Space &space, const Volumes &volumes, const Scheme &scheme)
     : space_(space), scale_(volumes.scale()) {
   std::vector<char> held(space.n_owned());
   for (const Volume &volume : volumes.list()) {
@@ -93,16 +96,19 @@ Membrane::Membrane(const fem::Space &space, const Volumes &volumes, const int bd
     for (const Index node : part.nodes)
       held[node] = 1;
     part.visiting_v.resize(part.nodes.size() - part.n_held);
-    part.cells = make_cells(volume, part.nodes, bdf_order, scale_, arithmetic);
+    part.cells = make_cells(volume, part.nodes, scale_, scheme);
+    if (scheme.lazy.enabled)
+      part.lazy.emplace(part.nodes.size(), scheme.lazy.tolerance / scale_.factor, scheme.dt);
   }
 }
 
-void Membrane::advance(const ionic::Bdf &bdf, const double time, const Potential &potential,
-                       const std::span<const double> stimulus, const std::span<const double> correction,
-                       const std::span<double> v) {
+double Membrane::advance(const ionic::Bdf &bdf, const double time, const Potential &potential,
+                         const std::span<const double> stimulus, const std::span<const double> correction,
+                         const std::span<double> v) {
   const double lowest = scale_.from_volts(-potential_limit), highest = scale_.from_volts(potential_limit);
   std::array<Buffer, ionic::Bdf::max_order> levels;
   Buffer extrapolated{}, other, current, reacted;
+  double error = 0;
 
   mpi::agree_on_errors(space_.comm(), [&] {
     for (Part &part : parts_)
@@ -115,8 +121,11 @@ void Membrane::advance(const ionic::Bdf &bdf, const double time, const Potential
               level < potential.levels.size() ? tile.view(potential.levels[level].data(), levels[level]) : u[level - 1];
 
         kernels::extrapolate(bdf, simd::padded(n), u, extrapolated.data());
-        part.cells->advance(bdf, tile.begin, tile.end, extrapolated.data(),
-                            stimulus.empty() ? nullptr : tile.view(stimulus.data(), other), current.data());
+        const double *applied = stimulus.empty() ? nullptr : tile.view(stimulus.data(), other);
+        error = std::max(error, part.lazy ? part.lazy->advance(*part.cells, bdf, tile.begin, tile.end,
+                                                               extrapolated.data(), applied, current.data())
+                                          : part.cells->advance(bdf, tile.begin, tile.end, extrapolated.data(), applied,
+                                                                current.data()));
         if (part.volume->implicit_current)
           linearise(bdf, tile, u, extrapolated, tile.view(correction.data(), other), 1e-4 / scale_.factor, *part.cells,
                     current);
@@ -132,6 +141,7 @@ void Membrane::advance(const ionic::Bdf &bdf, const double time, const Potential
             (cell < part.n_held ? v[part.nodes[cell]] : part.visiting_v[cell - part.n_held]) = reacted[cell - first];
       }
   });
+  return error;
 }
 
 std::string Membrane::describe_divergence(const Part &part, const Index cell, const double v, const double time) const {

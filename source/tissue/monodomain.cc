@@ -46,10 +46,11 @@ std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, co
 
 Monodomain::Monodomain(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
                        std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme)
-    : potential_(space.n_owned(), scheme.bdf_order),
+    : comm_(space.comm()),
+      step_tolerance_(scheme.adaptive.enabled ? scheme.adaptive.tolerance / volumes.scale().factor : 0),
+      potential_(space.n_owned(), scheme.bdf_order),
       solver_(make_solver(space, volumes, fibers, scheme)),
-      membrane_(space, volumes, scheme.bdf_order,
-                scheme.precision == Scheme::Precision::mixed ? ionic::Arithmetic::mixed : ionic::Arithmetic::exact),
+      membrane_(space, volumes, scheme),
       interfaces_(space, volumes, membrane_, volumes.weight()),
       stimuli_(std::move(stimuli)),
       correction_(potential_.slope.size()),
@@ -75,21 +76,28 @@ void Monodomain::set_initial_potential(const Volumes &volumes) {
   }
 }
 
-void Monodomain::advance(const double time, const ionic::Bdf &bdf) {
+double Monodomain::advance(const double time, const ionic::Bdf &bdf) {
   const simd::FlushDenormals flush;
+  double error = 0;
   {
     const ScopedTimer timer(cost_.ionic_seconds);
     apply_stimuli(time, bdf);
-    membrane_.advance(bdf, time, potential_, nodal_stimulus_, correction_, reacted_);
+    error = membrane_.advance(bdf, time, potential_, nodal_stimulus_, correction_, reacted_);
   }
   const ScopedTimer timer(cost_.diffusion_seconds);
   loads_.push_back({&interfaces_.load(reacted_)});
   cost_.iterations += solver_->solve(bdf.dt / bdf.alpha, reacted_, loads_, correction_);
 
   auto &levels = potential_.levels;
+  if (step_tolerance_ > 0) {
+    const double bend = kernels::largest_bend(reacted_.size(), reacted_.data(), correction_.data(), levels[0].data(),
+                                              bdf.ratio, levels[1].data());
+    error = mpi::max(comm_, std::max(error, bend / step_tolerance_));
+  }
   kernels::accept(bdf, reacted_.size(), reacted_.data(), correction_.data(), levels[0].data(), levels[1].data(),
                   levels.back().data(), potential_.slope.data());
   levels[1].swap(levels.back());
+  return error;
 }
 
 void Monodomain::apply_stimuli(const double time, const ionic::Bdf &bdf) {

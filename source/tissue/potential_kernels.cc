@@ -1,8 +1,19 @@
 #include "potential_kernels.h"
 
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+
 #include "tawara/base/simd.h"
 
 namespace tawara::tissue::kernels {
+namespace {
+
+/// Sizes compare like their bits, with NaN above all. The compiler vectorises a maximum of integers, but not of floats.
+inline std::int32_t size_bits(const float x) { return std::bit_cast<std::int32_t>(std::abs(x)); }
+
+} // namespace
 
 TAWARA_VECTORISED void extrapolate(const ionic::Bdf &bdf, const std::size_t n, const Levels &u,
                                    double *__restrict extrapolated) {
@@ -34,6 +45,35 @@ TAWARA_VECTORISED void accept(const ionic::Bdf &bdf, const std::size_t n, const 
     oldest[i] = increment;
     u[i] = next;
   }
+}
+
+TAWARA_VECTORISED double largest_bend(const std::size_t n, const double *v, const double *c, const double *u,
+                                      const double ratio, const double *latest) {
+  std::int32_t largest = 0;
+  for (std::size_t i = 0; i < n; ++i)
+    largest = std::max(largest, size_bits(static_cast<float>(v[i] + c[i] - u[i] - ratio * latest[i])));
+  return std::bit_cast<float>(largest);
+}
+
+TAWARA_VECTORISED void largest_changes(const std::size_t n_blocks, const double *now, const float *before,
+                                       float *changes) {
+  for (std::size_t block = 0; block < n_blocks; ++block, now += simd::max_lanes, before += simd::max_lanes) {
+    std::int32_t largest = 0;
+#pragma GCC unroll 1
+    for (std::size_t i = 0; i < simd::max_lanes; ++i)
+      largest = std::max(largest, size_bits(static_cast<float>(now[i]) - before[i]));
+    changes[block] = std::bit_cast<float>(largest);
+  }
+}
+
+TAWARA_VECTORISED void convert(const std::size_t n, const double *from, float *to) {
+  for (std::size_t i = 0; i < n; ++i)
+    to[i] = static_cast<float>(from[i]);
+}
+
+TAWARA_VECTORISED void convert(const std::size_t n, const float *from, double *to) {
+  for (std::size_t i = 0; i < n; ++i)
+    to[i] = from[i];
 }
 
 } // namespace tawara::tissue::kernels

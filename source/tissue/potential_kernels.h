@@ -21,4 +21,14 @@ bool react(const ionic::Bdf &bdf, std::size_t n, const Levels &u, const double *
 void accept(const ionic::Bdf &bdf, std::size_t n, const double *v, const double *c, double *u, const double *latest,
             double *oldest, double *slope);
 
+/// The largest distance of v + c from u + ratio `latest`, the straight line through the last two values.
+double largest_bend(std::size_t n, const double *v, const double *c, const double *u, double ratio,
+                    const double *latest);
+
+/// The largest distance between `now` and `before`, in each block of simd::max_lanes entries.
+void largest_changes(std::size_t n_blocks, const double *now, const float *before, float *changes);
+
+void convert(std::size_t n, const double *from, float *to);
+void convert(std::size_t n, const float *from, double *to);
+
 } // namespace tawara::tissue::kernels

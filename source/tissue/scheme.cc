@@ -20,10 +20,42 @@ void Scheme::declare(parameters::Section &parent) {
                   "Mixed uses tables and single precision where they leave the answer unchanged. Double is the plain "
                   "reference, with exact formulas and a Trilinos solver, and is many times slower.")
       .level(Level::full);
+  keys.add("Stop at complete activation", stop_when_activated,
+           "Whether to end the run early, once all conducting tissue has activated.");
+
+  parameters::Section &steps = keys.section("Adaptive steps");
+  steps.add("Active", adaptive.enabled,
+            "Whether steps lengthen while the potential changes smoothly everywhere. They are then whole "
+            "multiples of Time step, and still meet every edge of a stimulus and every time of output.");
+  steps
+      .add("Tolerance", adaptive.tolerance,
+           "How far a step may take the potential from the straight line through its last two values. Unit: V.")
+      .above(0)
+      .at_most(0.01)
+      .level(Level::full);
+  steps.add("Longest step", adaptive.longest, "No step is longer than this. Unit: s.").above(0).level(Level::full);
+
+  parameters::Section &quiet = keys.section("Skip quiet tissue");
+  quiet.add("Active", lazy.enabled,
+            "Whether cells at rest or on the plateau sit out steps, and then catch up in a longer one.");
+  quiet
+      .add("Tolerance", lazy.tolerance, "How far the potential of a cell may move before it must take a step. Unit: V.")
+      .above(0)
+      .at_most(0.01)
+      .level(Level::full);
   solver.declare(parent, true);
 }
 
 void Scheme::check() const {
+  for (const auto &[name, enabled] :
+       {std::pair{"Adaptive steps", adaptive.enabled}, {"Skip quiet tissue", lazy.enabled}})
+    if (!enabled)
+      for (const parameters::Key *key : time_section->section(name).changed_keys())
+        key->warn("This has no effect, since Active is false.");
+  if (adaptive.enabled && adaptive.longest < 2 * dt)
+    time_section->key("Adaptive steps/Longest step")
+        .warn("Steps cannot lengthen, since this is less than twice the Time step.");
+
   constexpr double most_steps = 1e9;
   if (final_time < initial_time)
     time_section->key("Final time").fail(fmt::format("It lies before the Initial time, {} s.", initial_time));

@@ -51,7 +51,7 @@ def test_one_cell_on_three_ranks(tawara):
                          "Electrophysiology/Output/Probes": "0 0 0", "Electrophysiology/Output/Enable output": "true"},
                         SLAB, ranks=3, timeout=60)
     np.testing.assert_allclose(result.field(), np.full(8, 1.22e-3), atol=5e-5)
-    assert result.field("u", "solution_000200").min() > 0
+    assert result.field("u", "solution_000500").min() > 0
 
 
 def test_implicit_current_converges_to_the_same_times(tawara):

@@ -130,6 +130,18 @@ HWY_INLINE bool all(const Condition<T> condition) {
   return hn::AllTrue(hn::ScalableTag<T>(), condition.mask);
 }
 
+/// The largest of the lanes.
+inline double largest(const double x) { return x; }
+template <typename T>
+HWY_INLINE double largest(const Pack<T> x) {
+  return hn::GetLane(hn::MaxOfLanes(hn::ScalableTag<T>(), x.v));
+}
+
+template <typename Number>
+HWY_INLINE Number max(const Number a, const Number b) {
+  return select(a > b, a, b);
+}
+
 using std::abs, std::exp, std::log, std::sqrt, std::tanh;
 
 template <typename T>

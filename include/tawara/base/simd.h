@@ -39,7 +39,8 @@ using Vector = std::vector<T, Allocator<T>>;
 std::vector<std::string> available();
 /// The one in use: the widest, unless use() chose another.
 std::string target();
-/// Applies to objects created afterwards. Throws an InputError for a name that is not available.
+/// Call it before making cells or solvers, which lay out their data for it. Throws an InputError for a name that is not
+/// available.
 void use(const std::string &name);
 
 /// While it lives, denormal numbers count as zero. They cost a hundred cycles each, and decaying states reach them.

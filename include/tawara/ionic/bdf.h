@@ -14,7 +14,8 @@ struct Bdf {
   static constexpr int max_order = 3;
 
   int order = 1;
-  double dt = 0; ///< s
+  double dt = 0;    ///< s
+  double ratio = 1; ///< Of dt to the step before.
   double alpha = 1;
   std::array<double, max_order - 1> history{}, extrapolation{};
 

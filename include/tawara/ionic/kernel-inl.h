@@ -10,6 +10,8 @@
 //   describe()                             the Model
 //   derive(c)                              combinations of constants
 //   voltage_terms(V, c, t)
+//   slow_terms(V, w, c, t)                 only if Terms ends in a member `slow`: costly functions of slow states,
+//                                          which the mixed arithmetic evaluates once in a step rather than twice
 //   kinetics(V, t, w, c, I_app, rate, steady)   dw/dt is rate (steady - w) for a gate, and rate for the others
 //   current(V, t, w, c)                    I_ion, which is -dV/dt
 #if defined(TAWARA_IONIC_KERNEL_INL_H) == defined(HWY_TARGET_TOGGLE)
@@ -42,7 +44,12 @@ class Kernel final : public ionic::Population {
   using Constants = typename Equations::template Constants<N>;
   using Terms = typename Equations::template Terms<N>;
   static constexpr unsigned n_states = Equations::n_states, n_gates = Equations::n_gates;
-  static constexpr unsigned n_terms = sizeof(Terms) / sizeof(N);
+  static constexpr bool has_slow_terms = requires(Terms t) { t.slow; };
+  static constexpr unsigned n_terms = [] {
+    if constexpr (has_slow_terms)
+      return (sizeof(Terms) - sizeof(Terms::slow)) / sizeof(N);
+    return sizeof(Terms) / sizeof(N);
+  }();
   static constexpr bool single = std::is_same_v<Scalar, float>;
 
   // A block of L::count cells holds its states level by level: the values, in single precision what rounding has
@@ -53,7 +60,10 @@ class Kernel final : public ionic::Population {
 public:
   explicit Kernel(const ionic::PopulationSetup &setup)
       : block_size_((first_increment + setup.bdf_order - 1) * level_size),
-        data_(simd::padded(setup.size) / L::count * block_size_) {
+        data_(simd::padded(setup.size) / L::count * block_size_),
+        state_tolerance_(setup.state_tolerance) {
+    for (std::size_t s = 0; s < n_states; ++s)
+      typical_[s] = setup.cell.model->states[s].initial != 0 ? std::abs(setup.cell.model->states[s].initial) : 0.1;
     const PotentialScale &own = setup.cell.model->scale;
     potential_factor_ = setup.scale.factor / own.factor;
     potential_offset_ = own.from_volts(setup.scale.offset);
@@ -72,10 +82,11 @@ public:
       tabulate(setup);
   }
 
-  void advance(const ionic::Bdf &bdf, const Index begin, const Index end, const double *potential,
-               const double *stimulus, double *current) override {
+  double advance(const ionic::Bdf &bdf, const Index begin, const Index end, const double *potential,
+                 const double *stimulus, double *current) override {
     const double to_own_current = 1e-3 * potential_factor_, from_own_current = 1 / to_own_current;
     const Weights weights{1e3 * bdf.dt / bdf.alpha, {bdf.history[0] / bdf.alpha, bdf.history[1] / bdf.alpha}};
+    N error = 0.;
     for (Index cell = begin, i = 0; cell < end; cell += L::count, i += L::count) {
       Scalar *block = data_.data() + cell / L::count * block_size_;
       const N V = potential_offset_ + potential_factor_ * L::load(potential + i);
@@ -85,15 +96,25 @@ public:
 
       N w[n_states], rate[n_states], steady[n_states];
       extrapolate(bdf, block, w);
+      if constexpr (has_slow_terms)
+        Equations::slow_terms(V, w, constants_, t);
       Equations::kinetics(V, t, w, constants_, applied, rate, steady);
+      N extrapolated[n_states];
+      for (std::size_t s = n_gates; s < n_states; ++s)
+        extrapolated[s] = w[s];
       if (bdf.order == 2)
         update<2>(weights, rate, steady, block, w);
       else if (bdf.order == 1)
         update<1>(weights, rate, steady, block, w);
       else
         update<3>(weights, rate, steady, block, w);
+      if constexpr (has_slow_terms && !single)
+        Equations::slow_terms(V, w, constants_, t);
       L::store(Equations::current(V, t, w, constants_) * from_own_current, current + i);
+      for (std::size_t s = n_gates; s < n_states && state_tolerance_ > 0; ++s)
+        error = max(error, abs(w[s] - extrapolated[s]) / (abs(w[s]) + typical_[s]));
     }
+    return state_tolerance_ > 0 ? largest(error) / state_tolerance_ : 0;
   }
 
   void evaluate_current(const Index begin, const Index end, const double *potential, double *current) override {
@@ -104,6 +125,8 @@ public:
       N w[n_states];
       for (std::size_t s = 0; s < n_states; ++s)
         w[s] = L::load(data_.data() + cell / L::count * block_size_ + s * L::count);
+      if constexpr (has_slow_terms)
+        Equations::slow_terms(V, w, constants_, t);
       L::store(Equations::current(V, t, w, constants_) * (1e3 / potential_factor_), current + i);
     }
   }
@@ -204,6 +227,9 @@ private:
 #pragma GCC unroll 64
     for (std::size_t s = 0; s < n_states; ++s) {
       Scalar *value = block + s * L::count, *increments = value + first_increment * level_size;
+      constexpr std::size_t n_levels = first_increment + order - 1;
+      for (std::size_t level = 0; level < n_levels && L::count > 1; ++level) // The next block, ahead of its turn.
+        __builtin_prefetch(block + n_levels * level_size + (s * n_levels + level) * L::count, 1);
       const N old = L::load(value), gain = weights.dt * rate[s];
       N increment = s < n_gates ? gain * (steady[s] - old) : gain;
       if constexpr (order > 1)
@@ -230,6 +256,8 @@ private:
   Constants constants_;
   std::size_t block_size_;
   simd::Vector<Scalar> data_;
+  double state_tolerance_;
+  std::array<Scalar, n_states> typical_;       ///< Sizes below which the error of a state is not relative.
   double potential_factor_, potential_offset_; ///< From the caller's scale to the model's.
   std::vector<Variation> variations_;
   std::optional<ionic::VoltageTable> table_;

@@ -47,6 +47,15 @@ HWY_INLINE bool look_up(const ionic::VoltageTable &table, const Pack<float> V, P
   float offsets[L::count];
   hn::StoreU(hn::ConvertTo(integers, (below - Table::lowest).v), integers, rows);
   L::store(V - below - 0.5, offsets);
+  if (all(below == static_cast<double>(rows[0] + Table::lowest))) { // As at rest, and on much of the plateau.
+    const float *c = table.row(rows[0]);
+    const Pack<float> x = L::load(offsets);
+#pragma GCC unroll 64
+    for (std::size_t j = 0; j < n_functions; ++j)
+      values[j] = c[j] + x * (c[j + stride] + x * (c[j + 2 * stride] + x * c[j + 3 * stride]));
+    return table.is_accurate(rows[0]);
+  }
+
   bool accurate = true;
   for (const std::int32_t row : rows)
     accurate &= table.is_accurate(row);

@@ -28,6 +28,8 @@ struct PopulationSetup {
   PotentialScale scale; ///< Of the caller's potential. Currents and stimuli are in that scale, per second.
   Arithmetic arithmetic = Arithmetic::mixed;
   std::vector<Variation> variations;
+  /// How far, as a share of its size, an explicit state may end from its extrapolation. 0 if nobody asks.
+  double state_tolerance = 0;
 };
 
 /// The states of many cells of one model.
@@ -40,8 +42,9 @@ public:
 
   /// Advances the states with the extrapolated potential, gates implicitly and the others explicitly, and gives
   /// I_ion for that potential and the new states. `stimulus` is I_app, or null for none.
-  virtual void advance(const Bdf &bdf, Index begin, Index end, const double *potential, const double *stimulus,
-                       double *current) = 0;
+  /// Returns the largest error of a state over the state tolerance, or 0 without one.
+  virtual double advance(const Bdf &bdf, Index begin, Index end, const double *potential, const double *stimulus,
+                         double *current) = 0;
 
   /// I_ion for a potential and the present states.
   virtual void evaluate_current(Index begin, Index end, const double *potential, double *current) = 0;

@@ -17,11 +17,21 @@ namespace tawara::linear {
 struct SlicedOperator {
   static constexpr std::size_t height = simd::max_lanes;
 
+  enum class Kind : std::uint8_t {
+    banded,   ///< One column offset for each entry.
+    gathered, ///< 16 columns for each entry.
+    /// For AVX-512: the slice's distinct columns outside itself, 16 to a vector, and then for each entry 16 bytes that
+    /// point into the slice's own vector followed by those. It gathers a quarter as much, and permutes in registers.
+    windowed
+  };
+  static constexpr std::size_t most_window_vectors = 7;
+
   struct Slice {
     std::size_t values = 0;  ///< Where its coefficients start.
     std::size_t columns = 0; ///< Where its columns start. They count from the slice's first row, and omit the diagonal.
     std::uint32_t width = 1; ///< The number of entries.
-    bool banded = true;
+    Kind kind = Kind::banded;
+    std::uint8_t n_window_vectors = 0; ///< Beside the slice's own.
   };
   struct GhostEntry {
     Index row = 0;

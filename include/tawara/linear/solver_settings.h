@@ -51,7 +51,7 @@ struct SolverSettings {
   int max_iterations = 1000;
   double tolerance = 1e-10;
   double reduction = 0;
-  double potential_tolerance = 1e-7; ///< In volts.
+  double potential_tolerance = 1e-6; ///< In volts.
   bool log_history = false;
   int log_frequency = 1;
   Gmres gmres;

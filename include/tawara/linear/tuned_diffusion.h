@@ -38,8 +38,9 @@ private:
   SlicedOperator matrix_;
   float tolerance_;
   int max_iterations_;
+  double typical_tau_;
   Spectrum spectrum_;
-  std::map<double, Spectrum> spectra_; ///< By tau, which adaptive steps come back to.
+  std::map<int, Spectrum> spectra_; ///< By quarter octaves of tau from the typical one.
 
   SlicedVector v_, x_, r_, d_; ///< The potential, the solution, its residual and the latest step.
   std::vector<float> ghosts_of_v_, ghosts_;

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "tawara/ionic/population.h"
+#include "tawara/tissue/lazy_cells.h"
 #include "tawara/tissue/potential.h"
+#include "tawara/tissue/scheme.h"
 #include "tawara/tissue/volume.h"
 
 namespace tawara::tissue {
@@ -20,17 +23,19 @@ public:
     std::vector<Index> nodes; ///< Of the cells: the nodes that it holds, then those that it visits, each ascending.
     Index n_held = 0;
     std::unique_ptr<ionic::Population> cells;
+    std::optional<LazyCells> lazy;
     std::vector<double> visiting_v; ///< Its own v at the nodes that it visits.
   };
 
   /// The space and the volumes must outlive the membrane.
-  Membrane(const fem::Space &space, const Volumes &volumes, int bdf_order, ionic::Arithmetic arithmetic);
+  Membrane(const fem::Space &space, const Volumes &volumes, const Scheme &scheme);
 
   /// Advances the cells, and gives the potential v that their currents alone lead to: at each node, by the volume that
   /// holds it. `stimulus` is I_app or empty, and `correction` what diffusion added to v in the step before.
-  /// If the potential diverges, throws a RunError that says where. Collective.
-  void advance(const ionic::Bdf &bdf, double time, const Potential &potential, std::span<const double> stimulus,
-               std::span<const double> correction, std::span<double> v);
+  /// Returns the error of this rank's cell states, over what adaptive steps allow. If the potential diverges, throws a
+  /// RunError that says where. Collective.
+  double advance(const ionic::Bdf &bdf, double time, const Potential &potential, std::span<const double> stimulus,
+                 std::span<const double> correction, std::span<double> v);
 
   std::vector<Part> &parts() { return parts_; }
   const std::vector<Part> &parts() const { return parts_; }

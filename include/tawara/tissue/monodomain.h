@@ -23,8 +23,8 @@ public:
   Monodomain(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
              std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme);
 
-  /// Takes the step that ends at `time`. Collective.
-  void advance(double time, const ionic::Bdf &bdf);
+  /// Takes the step that ends at `time`. With adaptive steps, returns its error over what they allow. Collective.
+  double advance(double time, const ionic::Bdf &bdf);
 
   Potential &potential() { return potential_; }
   const Potential &potential() const { return potential_; }
@@ -38,6 +38,8 @@ private:
   void set_initial_potential(const Volumes &volumes);
   void apply_stimuli(double time, const ionic::Bdf &bdf);
 
+  MPI_Comm comm_;
+  double step_tolerance_; ///< In the scale of the potential; 0 with fixed steps.
   Potential potential_;
   std::unique_ptr<linear::DiffusionSolver> solver_;
   Membrane membrane_;

@@ -13,11 +13,21 @@ struct Scheme {
   Precision precision = Precision::mixed;
   linear::SolverSettings solver;
 
+  struct {
+    bool enabled = false;
+    double tolerance = 5e-5, longest = 1e-3;
+  } adaptive;
+  struct {
+    bool enabled = false;
+    double tolerance = 1e-4;
+  } lazy;
+  bool stop_when_activated = false;
+
   /// Declares them in `parent`.
   void declare(parameters::Section &parent);
   const parameters::Section *time_section = nullptr;
 
-  /// After reading: refuses times that do not fit together.
+  /// After reading: refuses times that do not fit together, and warns of keys that have no effect.
   void check() const;
   /// How many steps of dt reach the final time.
   GlobalIndex n_steps() const;

@@ -30,6 +30,10 @@ struct Crn {
   struct Terms {
     N steady[FCa], rate[FCa];
     N K1, Kur, Kr, NaK, NaCa_inward, NaCa_outward;
+    /// Driving forces (V less the reversal potential), and I_NaK.
+    struct {
+      N dK, dNa, dCa, I_NaK;
+    } slow;
   };
 
   static ionic::Model describe() {
@@ -189,13 +193,18 @@ struct Crn {
   };
 
   template <typename N>
-  static HWY_INLINE Currents<N> currents(const N V, const Terms<N> &t, const N *w, const Constants<N> &c) {
-    // Driving forces: V less the reversal potential.
-    const N dK = V + c.RT_F * log(w[Ki] * c.per_Ko);
-    const N dNa = V + c.RT_F * log(w[Nai] * c.per_Nao);
-    const N dCa = V + 0.5 * c.RT_F * log(w[Cai] * c.per_Cao);
-    const N g_Kur = (c.gKur_fix + c.gKur_var * t.Kur) * cube(w[Ua]) * w[Ui];
+  static HWY_INLINE void slow_terms(const N V, const N *w, const Constants<N> &c, Terms<N> &t) {
+    t.slow.dK = V + c.RT_F * log(w[Ki] * c.per_Ko);
+    t.slow.dNa = V + c.RT_F * log(w[Nai] * c.per_Nao);
+    t.slow.dCa = V + 0.5 * c.RT_F * log(w[Cai] * c.per_Cao);
     const N unsaturated = c.KmNai / w[Nai];
+    t.slow.I_NaK = c.g_NaK * t.NaK / (1 + unsaturated * sqrt(unsaturated));
+  }
+
+  template <typename N>
+  static HWY_INLINE Currents<N> currents(const N V, const Terms<N> &t, const N *w, const Constants<N> &c) {
+    const auto &[dK, dNa, dCa, I_NaK] = t.slow;
+    const N g_Kur = (c.gKur_fix + c.gKur_var * t.Kur) * cube(w[Ua]) * w[Ui];
 
     Currents<N> I;
     I.sodium = (c.gNa * cube(w[M]) * w[H] * w[J] + c.gbNa) * dNa;
@@ -204,7 +213,7 @@ struct Crn {
         dK;
     I.CaL = c.gCaL * w[D] * w[F] * w[FCa] * (V - c.ECaL);
     I.other_calcium = c.gbCa * dCa + c.IpCa_max * w[Cai] / (w[Cai] + c.KpCa);
-    I.NaK = c.g_NaK * t.NaK / (1 + unsaturated * sqrt(unsaturated));
+    I.NaK = I_NaK;
     I.NaCa = c.g_NaCa * (t.NaCa_outward * cube(w[Nai]) * c.Cao - t.NaCa_inward * cube(c.Nao) * w[Cai]);
     return I;
   }

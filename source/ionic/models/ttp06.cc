@@ -31,6 +31,10 @@ struct Ttp06 {
   struct Terms {
     N steady[FCass], rate[FCass], s_steady_endo, s_rate_endo;
     N CaL_inside, CaL_outside, NaK, NaCa_inward, NaCa_outward, pK;
+    /// Driving forces (V less the reversal potential), and the conductance of I_K1, which follows one of them.
+    struct {
+      N dK, dNa, dKs, dCa, g_K1;
+    } slow;
   };
 
   static ionic::Model describe() {
@@ -206,6 +210,20 @@ struct Ttp06 {
     t.pK = boltzmann((25 - V) / 5.98);
   }
 
+  template <typename N>
+  static HWY_INLINE void slow_terms(const N V, const N *w, const Constants<N> &c, Terms<N> &t) {
+    const N dK = V + c.RT_F * log(w[Ki] * c.per_Ko);
+    t.slow.dK = dK;
+    t.slow.dNa = V + c.RT_F * log(w[Nai] * c.per_Nao);
+    t.slow.dKs = V + c.RT_F * log((w[Ki] + c.pKNa * w[Nai]) * c.per_Ks_out);
+    t.slow.dCa = V + 0.5 * c.RT_F * log(w[Cai] * c.per_Cao);
+
+    // alpha / (alpha + beta), over one denominator.
+    const N alpha = 0.1 * (1 + exp(-0.5 * dK));
+    const N beta = (3 * exp(0.0002 * (dK + 100)) + exp(0.1 * (dK - 10))) * (1 + exp(0.06 * (dK - 200)));
+    t.slow.g_K1 = c.g_K1 * alpha / (alpha + beta);
+  }
+
   /// The twelve currents, in pA/pF, gathered by what they carry.
   template <typename N>
   struct Currents {
@@ -213,18 +231,8 @@ struct Ttp06 {
   };
 
   template <typename N>
-  static HWY_INLINE Currents<N> currents(const N V, const Terms<N> &t, const N *w, const Constants<N> &c) {
-    // Driving forces: V less the reversal potential.
-    const N dK = V + c.RT_F * log(w[Ki] * c.per_Ko);
-    const N dNa = V + c.RT_F * log(w[Nai] * c.per_Nao);
-    const N dKs = V + c.RT_F * log((w[Ki] + c.pKNa * w[Nai]) * c.per_Ks_out);
-    const N dCa = V + 0.5 * c.RT_F * log(w[Cai] * c.per_Cao);
-
-    // alpha / (alpha + beta) of I_K1, over one denominator.
-    const N alpha = 0.1 * (1 + exp(-0.5 * dK));
-    const N beta = (3 * exp(0.0002 * (dK + 100)) + exp(0.1 * (dK - 10))) * (1 + exp(0.06 * (dK - 200)));
-    const N g_K1 = c.g_K1 * alpha / (alpha + beta);
-
+  static HWY_INLINE Currents<N> currents(const Terms<N> &t, const N *w, const Constants<N> &c) {
+    const auto &[dK, dNa, dKs, dCa, g_K1] = t.slow;
     Currents<N> I;
     I.sodium = (c.GNa * cube(w[M]) * w[H] * w[J] + c.GbNa) * dNa;
     I.potassium =
@@ -237,8 +245,8 @@ struct Ttp06 {
   }
 
   template <typename N>
-  static HWY_INLINE N current(const N V, const Terms<N> &t, const N *w, const Constants<N> &c) {
-    const Currents<N> I = currents(V, t, w, c);
+  static HWY_INLINE N current(const N /*V*/, const Terms<N> &t, const N *w, const Constants<N> &c) {
+    const Currents<N> I = currents(t, w, c);
     return (I.sodium + I.potassium + I.CaL + I.other_calcium + I.NaK + I.NaCa) * c.per_Cm;
   }
 
@@ -250,7 +258,7 @@ struct Ttp06 {
   }
 
   template <typename N>
-  static HWY_INLINE void kinetics(const N V, const Terms<N> &t, const N *w, const Constants<N> &c, const N I_app,
+  static HWY_INLINE void kinetics(const N /*V*/, const Terms<N> &t, const N *w, const Constants<N> &c, const N I_app,
                                   N *rate, N *steady) {
     for (int gate = 0; gate < FCass; ++gate) {
       steady[gate] = t.steady[gate];
@@ -268,7 +276,7 @@ struct Ttp06 {
     const N leak = c.Vleak * (w[CaSR] - w[Cai]);
     const N uptake = c.Vmaxup * square(w[Cai]) / (square(w[Cai]) + square(c.Kup));
     const N transfer = c.Vxfer * (w[CaSS] - w[Cai]);
-    const Currents<N> I = currents(V, t, w, c);
+    const Currents<N> I = currents(t, w, c);
 
     rate[RR] = c.k4 * (1 - w[RR]) - c.k2 * k_casr * w[CaSS] * w[RR];
     rate[Cai] = unbuffered(w[Cai], c.Bufc, c.Kbufc) *
