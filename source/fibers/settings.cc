@@ -47,6 +47,8 @@ Geometry choose(const Settings &settings, const fem::Space &space, const Purpose
       edited.push_back(type);
   if (edited.size() == 1)
     return edited.front();
+  if (settings.sources.at(Geometry::from_mesh)->suits(space))
+    return Geometry::from_mesh;
   if (purpose.needs_fibers)
     type_key(settings).warn(
         "No fibres are given, and the mesh has none, so they run along x. Choose a rule or a file of fibres, or "
@@ -76,7 +78,7 @@ void Settings::declare(parameters::Section &keys) {
   keys.section(mesh_section)
       .add_choice("Geometry type", geometry,
                   {"Auto", "Constant", "Slab", "Left ventricle", "Left ventricle complete",
-                   "Two ventricles|Biventricular", "Left atrium", "Right atrium"},
+                   "Two ventricles|Biventricular", "Left atrium", "Right atrium", "Import from file", "From mesh"},
                   "Where the fibres come from: a rule, with the subsection of its name, a file, or the mesh's own "
                   "arrays. Auto takes Constant for a box, Left ventricle for a mesh with its tags, the subsection "
                   "that was changed, or else the mesh's fibres.")
@@ -89,6 +91,8 @@ void Settings::declare(parameters::Section &keys) {
     sources[type] = std::move(source);
   };
   add(Geometry::constant, "Constant", make_constant());
+  add(Geometry::from_file, "Import fibers from file", make_import());
+  sources[Geometry::from_mesh] = sources[Geometry::from_file];
   add(Geometry::slab, "Slab", make_slab());
   add(Geometry::left_ventricle, "Left ventricle", make_left_ventricle());
   add(Geometry::complete_left_ventricle, "Left ventricle complete", make_complete_left_ventricle());
@@ -106,8 +110,8 @@ void Settings::declare(parameters::Section &keys) {
   output.add("Filename", filename, "Name of their .xdmf and .h5 files, without the extension.");
 }
 
-void attach_fields(const Settings &settings, mesh::Mesh &mesh) {
-  settings.sources.at(Geometry::from_mesh)->attach(settings, mesh);
+void attach_fields(const Settings &settings, mesh::Mesh &mesh, const bool is_first) {
+  settings.sources.at(Geometry::from_mesh)->attach(settings, mesh, is_first);
 }
 
 Fibers generate(const Settings &settings, const fem::Space &space, const Purpose &purpose) {

@@ -32,7 +32,7 @@ public:
   /// Whether the mesh has what this source reads by default.
   virtual bool suits(const fem::Space & /*space*/) const { return false; }
   /// See attach_fields.
-  virtual void attach(const Settings & /*settings*/, mesh::Mesh & /*mesh*/) const {}
+  virtual void attach(const Settings & /*settings*/, mesh::Mesh & /*mesh*/, bool /*is_first*/) const {}
 
   const parameters::Section *section = nullptr;
 };

@@ -42,6 +42,8 @@ Mesh read_part(const Settings &settings, const std::filesystem::path &file, std:
   Mesh mesh = read(file, settings.arrays);
   if (mesh.cells.empty())
     throw InputError("{}: the file has no cells, so it cannot be the tissue.", file.string());
+  if (settings.on_read)
+    settings.on_read(mesh, parts.empty());
   const GlobalIndex first = parts.empty() ? 0 : parts.back().first + parts.back().n_points;
   parts.push_back({file, first, static_cast<GlobalIndex>(mesh.points.size())});
   number_points(mesh, first);

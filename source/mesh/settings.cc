@@ -115,6 +115,8 @@ Mesh load(const Settings &settings) {
   Mesh mesh = settings.type == Settings::Type::file  ? load_files(settings)
               : settings.type == Settings::Type::box ? box(settings)
                                                      : hypercube(settings);
+  if (settings.type != Settings::Type::file && settings.on_read)
+    settings.on_read(mesh, true);
   check_shapes(settings, mesh);
   if (settings.type != Settings::Type::file)
     number_points(mesh);

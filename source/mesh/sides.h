@@ -2,14 +2,9 @@
 
 #include <algorithm>
 
-#include "tawara/mesh/mesh.h"
+#include "tawara/mesh/repair.h"
 
 namespace tawara::mesh {
-
-/// Throws an InputError if a cell or facet uses a point that does not exist.
-void check_corners(const Mesh &mesh, const std::string &source);
-/// Likewise if a coordinate is not finite.
-void check_coordinates(const std::vector<Point> &points, const std::string &source);
 
 inline bool contains(const std::span<const Index> corners, const Index point) {
   return std::find(corners.begin(), corners.end(), point) != corners.end();

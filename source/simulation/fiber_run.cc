@@ -119,16 +119,21 @@ void run_alone(const Settings &settings, const fs::path &directory, MPI_Comm com
 fem::Space make_space(const Settings &settings, MPI_Comm comm) {
   check_output(settings);
   fem::Discretization discretization = discretization_in_use(settings);
+  discretization.mesh.on_read = [&](mesh::Mesh &mesh, const bool is_first) {
+    fibers::attach_fields(settings.fibers, mesh, is_first);
+  };
   return fem::make_space(comm, discretization);
 }
 
 fibers::Field make_field(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes,
                          const fs::path &directory) {
+  const auto differ = [](const double a, const double b) { return std::abs(a - b) > 1e-6 * (a + b); };
   fibers::Purpose purpose{false, false, is_box(settings)};
   for (const tissue::Volume &volume : volumes)
     if (const Point &sigma = volume.conductivities; volume.conducting) {
-      purpose.needs_sheets = purpose.needs_sheets || sigma[1] != sigma[2];
-      purpose.needs_fibers = purpose.needs_fibers || sigma[0] != sigma[1] || sigma[0] != sigma[2];
+      purpose.needs_sheets = purpose.needs_sheets || differ(sigma[1], sigma[2]);
+      purpose.needs_fibers = purpose.needs_fibers || differ(sigma[0], sigma[1]) || differ(sigma[0], sigma[2]) ||
+                             !volume.other_cells.empty(); // Cell types go by the transmural coordinate.
     }
   return generate(settings, space, purpose, directory);
 }

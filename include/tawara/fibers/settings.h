@@ -52,9 +52,9 @@ struct Fibers {
   bool is_uniform = false;
 };
 
-/// Adds to a mesh, as its file has it, the fields that must follow its cells through repair and refinement. Does not
-/// communicate.
-void attach_fields(const Settings &settings, mesh::Mesh &mesh);
+/// Adds to a mesh, as its file has it, the fields that must follow its cells through repair and refinement. A file of
+/// cell fibres belongs to the first of several meshes. Does not communicate.
+void attach_fields(const Settings &settings, mesh::Mesh &mesh, bool is_first);
 
 /// The space must outlive the field. Collective; errors are thrown on every rank.
 Fibers generate(const Settings &settings, const fem::Space &space, const Purpose &purpose);

@@ -15,6 +15,11 @@ struct Repairs {
   std::string defect; ///< The first thing that cannot be mended, if there is one.
 };
 
+/// Throws an InputError if a cell or facet uses a point that does not exist.
+void check_corners(const Mesh &mesh, const std::string &source);
+/// Likewise if a coordinate is not finite.
+void check_coordinates(const std::vector<Point> &points, const std::string &source);
+
 /// Turns inverted solids the right way out, and drops duplicate cells, the points that no cell uses and the facets on
 /// them, each with a note. A corner out of range, a coordinate that is not finite or a degenerate cell is an
 /// InputError. `source` names the mesh in messages, which count cells and points from 1.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "tawara/mesh/tagging.h"
 #include "tawara/parameters/section.h"
 
@@ -27,6 +29,8 @@ struct Settings {
   double hypercube_left = 0, hypercube_right = 1;
   bool hypercube_colorize = true;
   int reading_group_size = 1;
+  /// May add fields to each mesh while its cells are still those of its file, or of the generator.
+  std::function<void(Mesh &mesh, bool is_first)> on_read;
 
   /// Declares the keys in that subsection itself.
   void declare(parameters::Section &section);
