@@ -5,6 +5,7 @@
 #include "fiber_run.h"
 #include "overview.h"
 #include "recorder.h"
+#include "setup.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
 #include "tawara/base/progress.h"
@@ -13,18 +14,6 @@
 
 namespace tawara {
 namespace {
-
-void check(const Settings &settings) {
-  const auto &volumes = settings.models.volumes;
-  settings.scheme.check();
-  if (settings.scheme.adaptive.enabled && settings.output.enable_output && settings.output.save_every == 1)
-    settings.output.section->key("Save every n timesteps")
-        .warn("Adaptive steps cannot lengthen while fields are saved at every Time step.");
-  settings.activation.check();
-  settings.output.check_names(settings.activation);
-  settings.output.check(
-      std::any_of(volumes.begin(), volumes.end(), [](const auto &volume) { return volume.ionic.write_tissue_csv; }));
-}
 
 void step_through_time(const tissue::Scheme &scheme, tissue::Monodomain &tissue, Recorder &recorder,
                        output::Summary &summary) {
@@ -52,23 +41,11 @@ void step_through_time(const tissue::Scheme &scheme, tissue::Monodomain &tissue,
 void simulate(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm,
               output::Summary &summary) {
   const double start = wall_seconds();
-  check(settings);
-  const fem::Space space = fiber_run::make_space(settings, comm);
-  summary.nodes = space.n_nodes;
-  summary.cells = space.n_cells;
-  overview::describe_mesh(space);
-
-  std::vector<tissue::Volume> list = tissue::make_volumes(settings.models, space);
-  const fibers::Field fibers = fiber_run::make_field(settings, space, list, directory);
-  tissue::assign_cell_types(settings.models, space, fibers.transmural, list);
-  tissue::prepace(settings.models, settings.scheme.bdf_order, directory, volume_suffixes(settings), comm, list);
-  const tissue::Volumes volumes(space, std::move(list));
-  tissue::Monodomain tissue(space, volumes, fibers, stimuli::make_stimuli(settings.stimuli, space, volumes.weight()),
-                            settings.scheme);
-  stimuli::warn_of_missed_pulses(tissue.stimuli(), settings.scheme.initial_time, settings.scheme.final_time,
-                                 settings.scheme.dt);
-  Recorder recorder(settings, directory, space, volumes, tissue);
-  overview::describe_tissue(space, volumes, tissue, settings.scheme);
+  Setup setup(settings, directory, comm, true);
+  tissue::Monodomain &tissue = setup.tissue();
+  summary.nodes = setup.space().n_nodes;
+  summary.cells = setup.space().n_cells;
+  Recorder recorder(settings, directory, setup.space(), setup.volumes(), tissue);
   summary.seconds.setup = wall_seconds() - start;
 
   const auto finish = [&] {

@@ -195,8 +195,7 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
       sums = {sums[0] + tensor[0][0], sums[1] + tensor[1][1], sums[2] + tensor[2][2], sums[3] + 1};
     }
   mpi::reduce(space.comm(), MPI_SUM, sums);
-  for (int d = 0; d < 3; ++d) // Rounded, so that equal conductivities stay equal whatever the order of the sums.
-    volume.conductivities[d] = static_cast<float>(sums[d] / sums[3]);
+  volume.conductivities = Point(sums[0], sums[1], sums[2]) / sums[3];
 }
 
 void check_resolution(const fem::Space &space, const Volume &volume) {
