@@ -1,14 +1,23 @@
 #include "tawara/base/csv.h"
 
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <array>
 #include <cerrno>
 #include <charconv>
 #include <cstring>
+#include <fstream>
 #include <iterator>
+#include <tuple>
+#include <utility>
 
 #include "tawara/base/error.h"
+#include "tawara/base/log.h"
+#include "tawara/base/results.h"
+#include "tawara/base/text.h"
 
 namespace tawara {
 namespace {
@@ -41,8 +50,13 @@ void end_line(std::string &buffer, const CsvStyle style) {
   buffer += '\n';
 }
 
-RunError write_failure(const std::filesystem::path &file) {
-  return RunError("Cannot write \"{}\": {}.", file.string(), std::strerror(errno));
+/// The time that a row gives when it is read back.
+double as_written(const double time, const CsvStyle style) {
+  return style == CsvStyle::plain ? tidy_time(time) : text::to_double(fmt::format("{:.15f}", time)).value_or(time);
+}
+
+RunError write_failure(const std::filesystem::path &file, const int cause) {
+  return RunError("Cannot write \"{}\": {}.", file.string(), std::strerror(cause));
 }
 
 } // namespace
@@ -55,17 +69,70 @@ double tidy_time(double time) {
   return time;
 }
 
-CsvWriter::CsvWriter(std::filesystem::path file, const std::vector<std::string> &header, const CsvStyle style)
-    : file_(std::move(file)), style_(style), stream_(file_, std::ios::binary) {
-  if (!stream_)
-    throw write_failure(file_);
+CsvWriter::CsvWriter(std::filesystem::path file, const std::vector<std::string> &header, const CsvStyle style,
+                     const std::optional<double> keep_until)
+    : file_(std::move(file)), style_(style) {
   for (const std::string &name : header)
     buffer_ += as_text(name) + ',';
   end_line(buffer_, style_);
-  flush();
+  const bool continues = keep_until && find_end(buffer_, *keep_until);
+  if (continues)
+    buffer_.clear();
+  else
+    results::announce(file_);
+
+  descriptor_ = open(file_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | (continues ? 0 : O_TRUNC), DEFFILEMODE);
+  if (descriptor_ < 0)
+    throw write_failure(file_, errno);
+  try {
+    if (continues)
+      cut(size_);
+    flush();
+  } catch (const Error &) {
+    close(descriptor_);
+    throw;
+  }
 }
 
-CsvWriter::~CsvWriter() { stream_ << buffer_; }
+CsvWriter::~CsvWriter() {
+  write_buffer();
+  close(descriptor_);
+}
+
+bool CsvWriter::find_end(const std::string &header, const double time) {
+  if (std::error_code ignored; !std::filesystem::exists(file_, ignored)) {
+    log::note(fmt::format("There is no \"{}\" to continue, so it starts after t = {:g} s.", file_.string(), time));
+    return false;
+  }
+  std::ifstream stream(file_, std::ios::binary);
+  std::string line(header.size(), ' ');
+  if (!stream.read(line.data(), static_cast<std::streamsize>(line.size())) || line != header) {
+    results::set_aside(file_, "its columns have changed");
+    return false;
+  }
+  size_ = header.size();
+  const double limit = as_written(time, style_);
+  while (std::getline(stream, line) && !stream.eof()) { // A last line without its end is torn.
+    const std::optional<double> row_time = text::to_double(std::string_view(line).substr(0, line.find(',')));
+    if (row_time && *row_time > limit)
+      break;
+    if (row_time == limit)
+      last_kept_row_ = size_;
+    size_ += line.size() + 1;
+  }
+  return true;
+}
+
+void CsvWriter::cut(const std::uintmax_t bytes) {
+  if (ftruncate(descriptor_, static_cast<off_t>(bytes)) != 0)
+    throw write_failure(file_, errno);
+  size_ = bytes;
+}
+
+void CsvWriter::drop_last_kept_row() {
+  if (const std::optional<std::uintmax_t> start = std::exchange(last_kept_row_, std::nullopt))
+    cut(*start);
+}
 
 void CsvWriter::row(const std::span<const double> values) {
   const auto out = std::back_inserter(buffer_);
@@ -80,11 +147,32 @@ void CsvWriter::row(const std::span<const double> values) {
     flush();
 }
 
-void CsvWriter::flush() {
-  stream_ << buffer_ << std::flush;
+int CsvWriter::write_buffer() {
+  int cause = 0;
+  for (std::size_t done = 0; done < buffer_.size() && cause == 0;) {
+    const ssize_t count = write(descriptor_, buffer_.data() + done, buffer_.size() - done);
+    if (count >= 0)
+      done += count;
+    else if (errno != EINTR)
+      cause = errno;
+  }
+  if (cause == 0)
+    size_ += buffer_.size();
+  else
+    std::ignore = ftruncate(descriptor_, static_cast<off_t>(size_));
   buffer_.clear();
-  if (!stream_)
-    throw write_failure(file_);
+  return cause;
+}
+
+void CsvWriter::flush() {
+  if (const int cause = write_buffer(); cause != 0)
+    throw write_failure(file_, cause);
+}
+
+void CsvWriter::sync() {
+  flush();
+  if (fdatasync(descriptor_) != 0 && errno != EINVAL) // A pipe or a device has nothing to wait for.
+    throw write_failure(file_, errno);
 }
 
 } // namespace tawara

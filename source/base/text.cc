@@ -10,6 +10,7 @@
 #include <random>
 
 #include "tawara/base/error.h"
+#include "tawara/base/results.h"
 
 namespace tawara::text {
 namespace {
@@ -156,6 +157,7 @@ std::string decode(std::string bytes) {
 }
 
 void write(const fs::path &file, const std::string_view content) {
+  results::announce(file);
   std::error_code error;
   int cause = 0;
   if (fs::exists(file, error) && !fs::is_regular_file(file, error)) {

@@ -1,12 +1,12 @@
 #include "tawara/output/fields.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <limits>
 #include <optional>
+#include <utility>
 
 #include "hdf5_file.h"
+#include "series_index.h"
 #include "tawara/base/csv.h"
 #include "tawara/fem/element.h"
 #include "xdmf.h"
@@ -138,19 +138,35 @@ void write_fields(const fem::Space &space, const std::filesystem::path &stem, co
   write_pair(space, node_order(space), stem, mesh, std::nullopt, fields);
 }
 
-Series::Series(const fem::Space &space, std::filesystem::path stem, const int every)
-    : space_(space), stem_(std::move(stem)), every_(every), order_(node_order(space)) {}
+Series::Series(const fem::Space &space, std::filesystem::path stem, const int every,
+               const std::optional<Position> resumed)
+    : space_(space),
+      stem_(std::move(stem)),
+      every_(every),
+      order_(node_order(space)),
+      index_(std::make_unique<SeriesIndex>(stem_)) {
+  if (!resumed)
+    return;
+  mpi::on_root(space_.comm(), [&] { index_->resume(resumed->step, space_.n_nodes); });
+  mesh_ = index_->mesh(space_.comm());
+  if (resumed->step % every_ != 0)
+    stray_step_ = resumed->step;
+}
+
+Series::~Series() = default;
 
 void Series::record(const measures::Snapshot &snapshot) {
+  if (const std::optional<GlobalIndex> stray = std::exchange(stray_step_, std::nullopt)) {
+    mpi::on_root(space_.comm(), [&] { index_->drop_after(*stray - 1); });
+    mesh_ = index_->mesh(space_.comm());
+  }
   if (snapshot.step % every_ == 0 || snapshot.is_last)
     write(snapshot.step, snapshot.time, {{"u", snapshot.potential}});
 }
 
 void Series::write(const GlobalIndex step, const double time, const std::vector<NodalField> &fields) {
-  const auto add = mesh_.file.empty() ? xdmf::start_collection : xdmf::append_to_collection;
-  const std::string grid =
-      write_pair(space_, order_, with_ending(stem_, fmt::format("_{:06}", step)), mesh_, time, fields);
-  mpi::on_root(space_.comm(), [&] { add(with_ending(stem_, ".xdmf"), time, grid); });
+  const std::string grid = write_pair(space_, order_, snapshot_stem(stem_, step), mesh_, time, fields);
+  mpi::on_root(space_.comm(), [&] { index_->add(step, time, grid); });
 }
 
 } // namespace tawara::output

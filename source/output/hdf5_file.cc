@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "tawara/base/error.h"
+#include "tawara/base/results.h"
 
 namespace tawara::output {
 namespace {
@@ -38,6 +39,7 @@ constexpr std::uintmax_t metadata_bytes = 4096;
 
 Hdf5Writer::Hdf5Writer(MPI_Comm comm, std::filesystem::path file) : comm_(comm), file_(std::move(file)) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  mpi::on_root(comm_, [&] { results::announce(file_); });
   if (mpi::rank(comm_) == 0) {
     // A viewer may hold a lock on the old file. Whatever goes wrong here is reported by the creation below.
     std::error_code ignored;

@@ -51,10 +51,28 @@ fem::PointSample sample_in(const VariableGroup &group, const fem::Space &space, 
   return sample;
 }
 
+/// Adds along a fixed tree. MPI picks its order of additions by the length of the message, so the last digits of a row
+/// would depend on where its batch began, which a checkpoint changes.
+void sum_on_root(MPI_Comm comm, std::vector<double> &values) {
+  constexpr int tag = 7301;
+  const int rank = mpi::rank(comm), size = mpi::size(comm), count = static_cast<int>(values.size());
+  std::vector<double> theirs(values.size());
+  for (int distance = 1; distance < size; distance *= 2) {
+    if ((rank & distance) != 0) {
+      MPI_Send(values.data(), count, MPI_DOUBLE, rank - distance, tag, comm);
+      return;
+    }
+    if (rank + distance < size) {
+      MPI_Recv(theirs.data(), count, MPI_DOUBLE, rank + distance, tag, comm, MPI_STATUS_IGNORE);
+      std::transform(values.begin(), values.end(), theirs.begin(), values.begin(), std::plus());
+    }
+  }
+}
+
 } // namespace
 
 ReducedCsv::ReducedCsv(MPI_Comm comm, const std::filesystem::path &file, std::vector<Column> columns,
-                       const CsvStyle style)
+                       const CsvStyle style, const std::optional<Position> resumed)
     : comm_(comm), columns_(std::move(columns)) {
   std::vector<std::string> header{"t"};
   for (const Column &column : columns_)
@@ -62,7 +80,7 @@ ReducedCsv::ReducedCsv(MPI_Comm comm, const std::filesystem::path &file, std::ve
   mpi::on_root(comm_, [&] {
     std::error_code reported_below;
     std::filesystem::create_directories(file.parent_path(), reported_below);
-    writer_.emplace(file, header, style);
+    writer_.emplace(file, header, style, resumed ? std::optional(resumed->time) : std::nullopt);
   });
 }
 
@@ -75,16 +93,25 @@ void ReducedCsv::add(const double time, const std::span<const double> parts) {
       maxima_.push_back(columns_[k].reduction == Reduction::min ? -parts[k] : parts[k]);
   }
   if (times_.size() == rows_in_batch)
-    flush();
+    write_batch();
 }
 
 void ReducedCsv::flush() {
+  write_batch();
+  mpi::on_root(comm_, [&] { writer_->sync(); });
+}
+
+void ReducedCsv::drop_resumed_row() {
+  mpi::on_root(comm_, [&] { writer_->drop_last_kept_row(); });
+}
+
+void ReducedCsv::write_batch() {
   if (times_.empty())
     return;
   // Taken out first, so that a batch that failed is not tried again.
   const std::vector<double> times = std::exchange(times_, {});
   std::vector<double> sums = std::exchange(sums_, {}), maxima = std::exchange(maxima_, {});
-  mpi::reduce(comm_, MPI_SUM, sums);
+  sum_on_root(comm_, sums);
   mpi::reduce(comm_, MPI_MAX, maxima);
   mpi::agree_on_errors(comm_, [&] {
     if (!writer_)
@@ -103,8 +130,9 @@ void ReducedCsv::flush() {
   });
 }
 
-ProbeTraces::ProbeTraces(MPI_Comm comm, const std::filesystem::path &file, std::vector<fem::PointSample> probes)
-    : probes_(std::move(probes)), table_(comm, file, probe_columns(probes_.size()), CsvStyle::plain) {}
+ProbeTraces::ProbeTraces(MPI_Comm comm, const std::filesystem::path &file, std::vector<fem::PointSample> probes,
+                         const std::optional<Position> resumed)
+    : probes_(std::move(probes)), table_(comm, file, probe_columns(probes_.size()), CsvStyle::plain, resumed) {}
 
 void ProbeTraces::record(const measures::Snapshot &snapshot) {
   row_.clear();
@@ -133,10 +161,11 @@ std::string volume_suffix(const std::string_view label) {
 }
 
 Statistics::Statistics(const fem::Space &space, const std::filesystem::path &file, std::vector<VariableGroup> groups,
-                       const Point &point, const int every)
+                       const Point &point, const int every, const std::optional<Position> resumed)
     : groups_(std::move(groups)),
       every_(every),
-      table_(space.comm(), file, statistics_columns(groups_), CsvStyle::lifex) {
+      resumed_off_grid_(resumed && resumed->step % every != 0),
+      table_(space.comm(), file, statistics_columns(groups_), CsvStyle::lifex, resumed) {
   for (const VariableGroup &group : groups_) {
     samples_.push_back(sample_in(group, space, point));
     n_nodes_.push_back(mpi::sum(space.comm(), static_cast<GlobalIndex>(group.nodes.size())));
@@ -144,6 +173,8 @@ Statistics::Statistics(const fem::Space &space, const std::filesystem::path &fil
 }
 
 void Statistics::record(const measures::Snapshot &snapshot) {
+  if (std::exchange(resumed_off_grid_, false))
+    table_.drop_resumed_row();
   if (snapshot.step % every_ != 0 && !snapshot.is_last)
     return;
   row_.clear();

@@ -1,8 +1,7 @@
 #include "xdmf.h"
 
-#include <cerrno>
-#include <cstring>
-#include <fstream>
+#include <algorithm>
+#include <pugixml.hpp>
 #include <string_view>
 
 #include "tawara/base/csv.h"
@@ -13,7 +12,6 @@ namespace tawara::output::xdmf {
 namespace {
 
 constexpr std::string_view head = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n";
-constexpr std::string_view tail = "</Grid>\n</Domain>\n</Xdmf>\n";
 
 std::string escaped(const std::string_view text) {
   std::string result;
@@ -35,11 +33,6 @@ std::string data_item(const std::string &file, const std::string &dataset, const
 std::string attribute(const std::string &name, const char *type, const char *centre, const std::string &item) {
   return fmt::format("  <Attribute Name=\"{}\" AttributeType=\"{}\" Center=\"{}\">\n    {}\n  </Attribute>\n",
                      escaped(name), type, centre, item);
-}
-
-std::string timed(const double time, const std::string &grid) {
-  return fmt::format("<Grid Name=\"mesh\" GridType=\"Uniform\">\n  <Time Value=\"{}\"/>\n{}</Grid>\n", tidy_time(time),
-                     grid);
 }
 
 } // namespace
@@ -64,21 +57,36 @@ void write_single(const std::filesystem::path &file, const std::string &grid) {
   text::write(file, fmt::format("{}<Grid Name=\"mesh\" GridType=\"Uniform\">\n{}{}", head, grid, tail));
 }
 
-void start_collection(const std::filesystem::path &file, const double time, const std::string &grid) {
-  text::write(file, fmt::format("{}<Grid Name=\"series\" GridType=\"Collection\" CollectionType=\"Temporal\">\n{}{}",
-                                head, timed(time, grid), tail));
+std::string collection_head() {
+  return fmt::format("{}<Grid Name=\"series\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", head);
 }
 
-void append_to_collection(const std::filesystem::path &file, const double time, const std::string &grid) {
-  const std::string entry = timed(time, grid);
-  std::fstream stream(file, std::ios::in | std::ios::out | std::ios::ate | std::ios::binary);
-  const std::streamoff end = stream.tellp();
-  // The file first grows by blanks, which XML ignores; a full disk stops that, and not the one write that fills them.
-  stream << std::string(entry.size(), ' ') << std::flush;
-  stream.seekp(end - static_cast<std::streamoff>(tail.size()));
-  stream << entry + std::string(tail) << std::flush;
-  if (!stream)
-    throw RunError("Cannot write \"{}\": {}.", file.string(), std::strerror(errno));
+std::string timed(const double time, const std::string &grid) {
+  return fmt::format("<Grid Name=\"mesh\" GridType=\"Uniform\">\n  <Time Value=\"{}\"/>\n{}</Grid>\n", tidy_time(time),
+                     grid);
+}
+
+std::optional<TimedGrid> parse_timed(const std::string_view xml) {
+  pugi::xml_document document;
+  if (!document.load_buffer(xml.data(), xml.size()))
+    return std::nullopt;
+  const pugi::xml_node grid = document.child("Grid"), topology = grid.child("Topology");
+  const pugi::xml_node cells = topology.child("DataItem");
+  const auto file_of = [](const pugi::xml_node item) {
+    const std::string_view place = item.child_value();
+    return std::string(place.substr(0, place.find(':')));
+  };
+  TimedGrid result;
+  result.field_file = file_of(grid.child("Attribute").child("DataItem"));
+  StoredMesh &mesh = result.mesh;
+  mesh.file = file_of(cells);
+  mesh.topology = topology.attribute("TopologyType").value();
+  mesh.n_nodes = grid.child("Geometry").child("DataItem").attribute("Dimensions").as_llong();
+  mesh.n_cells = topology.attribute("NumberOfElements").as_llong();
+  mesh.corners = topology.attribute("NodesPerElement").as_int();
+  mesh.n_cell_items = cells.attribute("Dimensions").as_llong() * std::max(mesh.corners, 1);
+  mesh.index_bytes = cells.attribute("Precision").as_int();
+  return result;
 }
 
 } // namespace tawara::output::xdmf

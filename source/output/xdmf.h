@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+#include <string_view>
+
 #include "tawara/output/fields.h"
 
 /// The XML that describes HDF5 files to a viewer. Nothing here communicates.
@@ -11,9 +14,16 @@ std::string describe(const StoredMesh &mesh, const std::string &field_file, cons
 /// An index of that one grid.
 void write_single(const std::filesystem::path &file, const std::string &grid);
 
-/// An index of grids in time, with the first one.
-void start_collection(const std::filesystem::path &file, double time, const std::string &grid);
-/// Adds one without rewriting the others. The index stays valid if this fails.
-void append_to_collection(const std::filesystem::path &file, double time, const std::string &grid);
+/// An index of grids in time is this head, a timed() for each, and the tail.
+std::string collection_head();
+std::string timed(double time, const std::string &grid);
+constexpr std::string_view tail = "</Grid>\n</Domain>\n</Xdmf>\n";
+
+struct TimedGrid {
+  StoredMesh mesh;
+  std::string field_file;
+};
+/// Reads back what timed() gave; nothing if it is not XML.
+std::optional<TimedGrid> parse_timed(std::string_view xml);
 
 } // namespace tawara::output::xdmf

@@ -34,6 +34,7 @@ struct KeyData {
   /// The variable in the one spelling that we print, so that equal values give equal text.
   std::function<std::string()> value;
   std::string default_value;
+  std::vector<std::filesystem::path> files; ///< Those that the value names.
 
   bool is_set = false;
   Origin origin;

@@ -6,6 +6,7 @@
 
 #include "parameters/tree.h"
 #include "tawara/base/text.h"
+#include "tawara/parameters/input_files.h"
 
 namespace tawara::parameters {
 namespace {
@@ -176,13 +177,26 @@ struct Value<std::vector<Item>> {
 
 } // namespace
 
+std::vector<fs::path> input_files(const Section &section) {
+  std::vector<fs::path> files;
+  for_each_key(section, [&](const Key &key) {
+    std::copy_if(key.data().files.begin(), key.data().files.end(), std::back_inserter(files),
+                 [](const fs::path &file) { return !file.empty(); });
+  });
+  return files;
+}
+
 template <typename T>
 Key &Section::add(const std::string &name, T &target, const std::string &description) {
   Key &key = declare(*this, name, description);
   KeyData &data = key.data();
   data.kind = Value<T>::kind;
   data.variable = &target;
-  data.read = [&key, &target](const std::string_view value) { target = Value<T>::read(key, value); };
+  data.read = [&key, &target](const std::string_view value) {
+    target = Value<T>::read(key, value);
+    if constexpr (std::is_same_v<T, fs::path> || std::is_same_v<T, std::vector<fs::path>>)
+      key.data().files = {target};
+  };
   data.value = [&target] { return Value<T>::print(target); };
   data.default_value = data.value();
   return key;

@@ -6,6 +6,7 @@
 #include "tawara/base/log.h"
 #include "tawara/base/mpi.h"
 #include "tawara/base/text.h"
+#include "tawara/parameters/input_files.h"
 #include "tawara/parameters/writer.h"
 
 namespace tawara {
@@ -51,14 +52,6 @@ std::vector<std::string> volume_labels_in(const Entries &entries) {
   return labels;
 }
 
-void create_directory_or_fail(const fs::path &directory) {
-  std::error_code error;
-  if (!directory.empty())
-    fs::create_directories(directory, error);
-  if (error)
-    throw InputError("Cannot create the directory \"{}\": {}.", directory.string(), error.message());
-}
-
 /// Before a file that the user may have edited is replaced. No earlier backup is overwritten either.
 void keep_backup(const fs::path &file, const std::string &replacement) {
   std::error_code ignored;
@@ -72,6 +65,22 @@ void keep_backup(const fs::path &file, const std::string &replacement) {
     backup = fmt::format("{}.bak{}", file.string(), number);
   text::write(backup, old);
   log::note(fmt::format("The previous {} is kept as {}.", file.string(), backup.string()));
+}
+
+fs::path log_path(const CommandLine &line) { return line.output_directory / line.log_file; }
+
+std::string log_content(const CommandLine &line, const Settings &settings) {
+  return parameters::log_text(settings.root, parameters::format_of(line.log_file));
+}
+
+bool log_is_input(const CommandLine &line) {
+  std::error_code ignored;
+  return fs::equivalent(log_path(line), file_to_read(line), ignored);
+}
+
+void write_log(const CommandLine &line, const Settings &settings) {
+  create_folder(log_path(line).parent_path());
+  text::write(log_path(line), log_content(line, settings));
 }
 
 } // namespace
@@ -88,17 +97,26 @@ std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm) 
   return settings;
 }
 
-fs::path write_parameter_log(const CommandLine &line, const Settings &settings, MPI_Comm comm) {
-  fs::path file = line.output_directory / line.log_file;
+std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm) {
+  RunFolder::Names names{line.log_file, settings.output.filename, parameters::input_files(settings.root)};
   mpi::on_root(comm, [&] {
-    create_directory_or_fail(line.output_directory);
-    create_directory_or_fail(file.parent_path());
-    const std::string content = parameters::log_text(settings.root, parameters::format_of(file));
-    if (std::error_code ignored; fs::equivalent(file, file_to_read(line), ignored))
-      keep_backup(file, content);
-    text::write(file, content);
+    names.inputs.push_back(file_to_read(line));
+    if (log_is_input(line))
+      keep_backup(log_path(line), log_content(line, settings));
   });
-  return file;
+  auto folder = std::make_unique<RunFolder>(line.output_directory, names, comm);
+  mpi::on_root(comm, [&] { write_log(line, settings); });
+  return folder;
+}
+
+fs::path write_parameter_log(const CommandLine &line, const Settings &settings, MPI_Comm comm) {
+  mpi::on_root(comm, [&] {
+    if (log_is_input(line) || RunFolder::is_used(line.output_directory))
+      keep_backup(log_path(line), log_content(line, settings));
+    create_folder(line.output_directory);
+    write_log(line, settings);
+  });
+  return log_path(line);
 }
 
 void write_template(const CommandLine &line) {
@@ -108,7 +126,7 @@ void write_template(const CommandLine &line) {
   const fs::path file = line.parameter_file.value_or(default_file);
   const std::string content =
       parameters::template_text(settings.root, parameters::format_of(file), line.template_level);
-  create_directory_or_fail(file.parent_path());
+  create_folder(file.parent_path());
   keep_backup(file, content);
   text::write(file, content);
   log::info(fmt::format("Wrote the template {}.", file.string()));

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "simulation/command_line.h"
+#include "simulation/run_folder.h"
 #include "tawara/simulation/settings.h"
 
 /// The parameter files that the command line names.
@@ -13,7 +14,10 @@ namespace tawara {
 /// Rank 0 reads the file; every rank gets its values, and then the overrides.
 std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm);
 
-/// Creates the output directory and writes the log of the parameters there. Returns the log's path.
+/// Takes the output folder for a run, and writes the log of the parameters there.
+std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm);
+
+/// Writes only the log, and keeps a copy of one that describes results. Returns its path.
 std::filesystem::path write_parameter_log(const CommandLine &line, const Settings &settings, MPI_Comm comm);
 
 /// Needs no MPI.

@@ -56,11 +56,14 @@ std::optional<CommandLine> as_simulation(const Arguments &arguments) {
 
 void simulate(const CommandLine &line, MPI_Comm comm) {
   const std::unique_ptr<Settings> settings = read_settings(line, comm);
-  const std::filesystem::path log_file = write_parameter_log(line, *settings, comm);
-  if (line.action == Action::dry_run)
+  if (line.action == Action::dry_run) {
+    const std::filesystem::path log_file = write_parameter_log(line, *settings, comm);
     log::info(fmt::format("Read the parameters and wrote their log, {}.", log_file.lexically_normal().string()));
-  else
-    run(*settings, line.output_directory, comm);
+    return;
+  }
+  const std::unique_ptr<RunFolder> folder = open_run_folder(line, *settings, comm);
+  run(*settings, line.output_directory, comm);
+  folder->begin(false); // A run of fibres alone has no first step.
 }
 
 void print_help() {

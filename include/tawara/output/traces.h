@@ -10,6 +10,7 @@
 #include "tawara/base/csv.h"
 #include "tawara/fem/point_location.h"
 #include "tawara/measures/observer.h"
+#include "tawara/output/position.h"
 
 /// CSV files with a row for each time. Constructors are collective, and a failure is a RunError on every rank.
 namespace tawara::output {
@@ -24,14 +25,19 @@ public:
   };
 
   /// The column `t` comes before `columns`.
-  ReducedCsv(MPI_Comm comm, const std::filesystem::path &file, std::vector<Column> columns, CsvStyle style);
+  ReducedCsv(MPI_Comm comm, const std::filesystem::path &file, std::vector<Column> columns, CsvStyle style,
+             std::optional<Position> resumed = {});
 
   /// This rank's part of each column. Every rank adds the same rows.
   void add(double time, std::span<const double> parts);
-  /// Collective.
+  /// Writes the rows so far, and waits until the disk has them. Collective.
   void flush();
+  /// Removes the row of the step from which the run resumed, before any is added. Collective.
+  void drop_resumed_row();
 
 private:
+  void write_batch();
+
   MPI_Comm comm_;
   std::vector<Column> columns_;
   std::optional<CsvWriter> writer_; ///< On rank 0.
@@ -41,7 +47,8 @@ private:
 /// The potential at points, at every step: columns t, u_0, u_1, ...
 class ProbeTraces : public measures::Observer {
 public:
-  ProbeTraces(MPI_Comm comm, const std::filesystem::path &file, std::vector<fem::PointSample> probes);
+  ProbeTraces(MPI_Comm comm, const std::filesystem::path &file, std::vector<fem::PointSample> probes,
+              std::optional<Position> resumed = {});
 
   void record(const measures::Snapshot &snapshot) override;
   void finish() override { table_.flush(); }
@@ -73,7 +80,7 @@ class Statistics : public measures::Observer {
 public:
   /// Each group is sampled at its point nearest to `point`. Rows are for the start, every n-th step and the last one.
   Statistics(const fem::Space &space, const std::filesystem::path &file, std::vector<VariableGroup> groups,
-             const Point &point, int every = 1);
+             const Point &point, int every = 1, std::optional<Position> resumed = {});
 
   void record(const measures::Snapshot &snapshot) override;
   void finish() override { table_.flush(); }
@@ -83,6 +90,7 @@ private:
   std::vector<fem::PointSample> samples_; ///< For each group, by position among its nodes.
   std::vector<GlobalIndex> n_nodes_;      ///< For each group, over all ranks.
   int every_;
+  bool resumed_off_grid_; ///< Then the row of that step was a last one, and goes once another step follows.
   ReducedCsv table_;
   std::vector<double> values_, row_;
 };
