@@ -129,8 +129,19 @@ void exchange_items(MPI_Comm comm, const std::size_t item_bytes, const void *out
   MPI_Datatype item{};
   MPI_Type_contiguous(static_cast<int>(item_bytes), MPI_BYTE, &item);
   MPI_Type_commit(&item);
-  MPI_Alltoallv(outgoing, out_counts.data(), offsets_of(out_counts).data(), item, incoming, in_counts.data(),
-                offsets_of(in_counts).data(), item, comm);
+  // Messages go only between ranks that have items for each other.
+  constexpr int tag = 7;
+  const auto in_offsets = offsets_of(in_counts), out_offsets = offsets_of(out_counts);
+  std::vector<MPI_Request> requests;
+  for (int other = 0; other < size(comm); ++other) {
+    if (in_counts[other] > 0)
+      MPI_Irecv(static_cast<char *>(incoming) + in_offsets[other] * item_bytes, in_counts[other], item, other, tag,
+                comm, &requests.emplace_back());
+    if (out_counts[other] > 0)
+      MPI_Isend(static_cast<const char *>(outgoing) + out_offsets[other] * item_bytes, out_counts[other], item, other,
+                tag, comm, &requests.emplace_back());
+  }
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   MPI_Type_free(&item);
 }
 

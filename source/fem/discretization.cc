@@ -1,8 +1,10 @@
 #include "tawara/fem/discretization.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "fem/forest.h"
+#include "fem/partition_file.h"
 #include "tawara/base/error.h"
 #include "tawara/mesh/refine.h"
 #include "tawara/mesh/topology.h"
@@ -51,22 +53,32 @@ void check(const mesh::Mesh &whole, const Discretization &settings) {
     refuse(settings, "FE space degree", "a cell has the same vertex at two corners, which only degree 1 allows.");
 }
 
-Piece refine_and_distribute(MPI_Comm comm, mesh::Mesh whole, const int refinements, const Partitioner partitioner) {
+Piece refine_and_distribute(MPI_Comm comm, mesh::Mesh whole, const Discretization &settings) {
+  const int refinements = settings.mesh.refinements;
   if (refinements > 0 && mpi::any(comm, mpi::rank(comm) == 0 && is_hexahedral(whole)))
-    return refine_hexahedra(comm, std::move(whole), refinements, partitioner);
+    return refine_hexahedra(comm, std::move(whole), refinements, settings.partitioner, settings.costs);
   mpi::on_root(comm, [&] {
     if (refinements > 0)
       mesh::require_room_to_refine(whole, refinements);
     for (int k = 0; k < refinements; ++k)
       whole = mesh::refine(whole);
   });
-  return distribute(comm, std::move(whole), partitioner);
+  return distribute(comm, std::move(whole), settings.partitioner, settings.costs);
 }
 
 Space discretize(MPI_Comm comm, mesh::Mesh whole, const Discretization &settings) {
   mpi::on_root(comm, [&] { check(whole, settings); });
-  Piece piece = refine_and_distribute(comm, std::move(whole), settings.mesh.refinements, settings.partitioner);
-  return space_on(comm, std::move(piece), settings.degree);
+  if (settings.partition_file.empty())
+    return space_on(comm, refine_and_distribute(comm, std::move(whole), settings), settings.degree);
+
+  const PartitionFile file(comm, settings, whole);
+  std::optional<Piece> piece = file.read();
+  if (!piece) {
+    piece = refine_and_distribute(comm, std::exchange(whole, {}), settings);
+    file.write(*piece);
+  }
+  whole = {};
+  return space_on(comm, std::move(*piece), settings.degree);
 }
 
 } // namespace
@@ -86,6 +98,11 @@ void Discretization::declare(parameters::Section &section) {
           "How the mesh is shared among MPI ranks. Bisection cuts across the longest axis, again and again; "
           "METIS seeks the smallest cuts; Auto takes p4est for refined hexahedra, Bisection for grids and METIS "
           "for other meshes.")
+      .level(parameters::Level::full);
+  section
+      .add("Partition file", partition_file,
+           "Keeps the refined and partitioned mesh, so that in later runs each rank reads its own part. It is written "
+           "if absent, and again when the mesh, its costs or the number of ranks change. Empty for none.")
       .level(parameters::Level::full);
 }
 

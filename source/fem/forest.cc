@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "fem/buckets.h"
+#include "fem/partition.h"
 #include "fem/subdivision.h"
 #include "tawara/mesh/refine.h"
 
@@ -42,11 +43,26 @@ struct Share {
   std::vector<GlobalIndex> cells;       ///< This rank's, and all that touch them; ascending.
 };
 
-Share share_cells(MPI_Comm comm, const Subdivision &subdivision) {
+void balance(p8est_t &forest, const mesh::Mesh &coarse, const MaterialCosts &costs) {
+  const std::map<int, int> by_material = material_weights(coarse, costs);
+  if (by_material.empty())
+    return;
+  std::vector<int> by_tree = coarse.cells.tags;
+  for (int &entry : by_tree)
+    entry = by_material.at(entry);
+  forest.user_pointer = by_tree.data();
+  p8est_partition(&forest, 0, [](p8est_t *self, const p4est_topidx_t tree, p8est_quadrant_t * /*cell*/) {
+    return static_cast<const int *>(self->user_pointer)[tree];
+  });
+  forest.user_pointer = nullptr;
+}
+
+Share share_cells(MPI_Comm comm, const Subdivision &subdivision, const MaterialCosts &costs) {
   sc_set_log_defaults(nullptr, nullptr, SC_LP_ERROR);
   const int levels = subdivision.levels(), rank = mpi::rank(comm);
   const auto trees = connect(subdivision.coarse());
   const Owned<p8est_t> forest(p8est_new_ext(comm, trees.get(), 0, levels, 1, 0, nullptr, nullptr), p8est_destroy);
+  balance(*forest, subdivision.coarse(), costs);
   const Owned<p8est_ghost_t> layer(p8est_ghost_new(forest.get(), P8EST_CONNECT_FULL), p8est_ghost_destroy);
 
   Share share{{forest->global_first_quadrant, forest->global_first_quadrant + mpi::size(comm) + 1}, {}};
@@ -60,8 +76,8 @@ Share share_cells(MPI_Comm comm, const Subdivision &subdivision) {
   return share;
 }
 
-Piece by_p4est(MPI_Comm comm, const Subdivision &subdivision) {
-  Share share = share_cells(comm, subdivision);
+Piece by_p4est(MPI_Comm comm, const Subdivision &subdivision, const MaterialCosts &costs) {
+  Share share = share_cells(comm, subdivision, costs);
   const auto rank_of = [&first = share.first_cells](const GlobalIndex cell) {
     return static_cast<int>(std::upper_bound(first.begin(), first.end(), cell) - first.begin() - 1);
   };
@@ -72,7 +88,8 @@ Piece by_p4est(MPI_Comm comm, const Subdivision &subdivision) {
 
 } // namespace
 
-Piece refine_hexahedra(MPI_Comm comm, mesh::Mesh coarse, const int refinements, const Partitioner partitioner) {
+Piece refine_hexahedra(MPI_Comm comm, mesh::Mesh coarse, const int refinements, const Partitioner partitioner,
+                       const MaterialCosts &costs) {
   // A rank has at most an eighth of the cells, or one refinement less, for each factor of 8 in the ranks.
   int levels_held = refinements;
   for (int ranks = mpi::size(comm); ranks >= 8 && levels_held > 0; ranks /= 8)
@@ -88,7 +105,7 @@ Piece refine_hexahedra(MPI_Comm comm, mesh::Mesh coarse, const int refinements, 
       subdivision = std::make_unique<Subdivision>(std::move(coarse), refinements);
   });
   if (shared && subdivision->is_manifold()) {
-    Piece piece = by_p4est(comm, *subdivision);
+    Piece piece = by_p4est(comm, *subdivision, costs);
     // A missing ghost would silently spoil rows of the matrices.
     if (!mpi::any(comm, !subdivision->is_complete(piece, mpi::rank(comm))))
       return piece;
@@ -100,7 +117,7 @@ Piece refine_hexahedra(MPI_Comm comm, mesh::Mesh coarse, const int refinements, 
     fine = subdivision->build(sequence<GlobalIndex>(subdivision->n_cells()), [](GlobalIndex) { return 0; }).mesh;
   });
   subdivision.reset();
-  return distribute(comm, std::move(fine), partitioner);
+  return distribute(comm, std::move(fine), partitioner, costs);
 }
 
 } // namespace tawara::fem

@@ -8,11 +8,10 @@
 namespace tawara::fem {
 namespace {
 
-/// Carries one rank's data to another, or to all. Each end passes its object; a receiver's is overwritten.
-class Channel {
+/// Walks over the arrays of a piece, each after its length.
+class Carrier {
 public:
-  static constexpr int everyone = -1;
-  Channel(MPI_Comm comm, const int from, const int to) : comm_(comm), from_(from), to_(to) {}
+  explicit Carrier(const Transfer &transfer) : transfer_(transfer) {}
 
   void carry(Piece &piece) const {
     carry(piece.mesh);
@@ -49,23 +48,9 @@ public:
   }
 
 private:
-  void bytes(void *data, const std::size_t count) const {
-    constexpr std::size_t most = 1U << 30U; // MPI counts are ints.
-    constexpr int tag = 2;
-    for (std::size_t done = 0; done < count; done += most) {
-      char *start = static_cast<char *>(data) + done;
-      const auto part = static_cast<int>(std::min(most, count - done));
-      if (to_ == everyone)
-        MPI_Bcast(start, part, MPI_BYTE, from_, comm_);
-      else if (mpi::rank(comm_) == from_)
-        MPI_Send(start, part, MPI_BYTE, to_, tag, comm_);
-      else
-        MPI_Recv(start, part, MPI_BYTE, from_, tag, comm_, MPI_STATUS_IGNORE);
-    }
-  }
   template <typename T>
   void value(T &plain) const {
-    bytes(&plain, sizeof(T));
+    transfer_(&plain, sizeof(T));
   }
   template <typename Container>
   void length(Container &container) const {
@@ -76,12 +61,31 @@ private:
   template <typename Container>
   void items(Container &container) const {
     length(container);
-    bytes(container.data(), container.size() * sizeof(typename Container::value_type));
+    transfer_(container.data(), container.size() * sizeof(typename Container::value_type));
   }
 
-  MPI_Comm comm_;
-  int from_, to_;
+  const Transfer &transfer_;
 };
+
+constexpr int everyone = -1;
+
+/// A stream from rank 0 to another, or to all.
+Transfer channel(MPI_Comm comm, const int to) {
+  return [comm, to](void *data, const std::size_t count) {
+    constexpr std::size_t most = 1U << 30U; // MPI counts are ints.
+    constexpr int tag = 2;
+    for (std::size_t done = 0; done < count; done += most) {
+      char *start = static_cast<char *>(data) + done;
+      const auto part = static_cast<int>(std::min(most, count - done));
+      if (to == everyone)
+        MPI_Bcast(start, part, MPI_BYTE, 0, comm);
+      else if (mpi::rank(comm) == 0)
+        MPI_Send(start, part, MPI_BYTE, to, tag, comm);
+      else
+        MPI_Recv(start, part, MPI_BYTE, 0, tag, comm, MPI_STATUS_IGNORE);
+    }
+  };
+}
 
 /// Cuts the pieces out of the whole mesh, each in a time that goes with its size.
 class Cutter {
@@ -160,7 +164,10 @@ private:
 
 } // namespace
 
-Piece distribute(MPI_Comm comm, mesh::Mesh whole, const Partitioner partitioner) {
+void carry(Piece &piece, const Transfer &transfer) { Carrier(transfer).carry(piece); }
+void carry(mesh::Mesh &mesh, const Transfer &transfer) { Carrier(transfer).carry(mesh); }
+
+Piece distribute(MPI_Comm comm, mesh::Mesh whole, const Partitioner partitioner, const MaterialCosts &costs) {
   const int n_ranks = mpi::size(comm);
   Piece piece;
   if (n_ranks == 1) {
@@ -172,15 +179,15 @@ Piece distribute(MPI_Comm comm, mesh::Mesh whole, const Partitioner partitioner)
   }
 
   std::vector<int> owners;
-  mpi::on_root(comm, [&] { owners = partition_vertices(whole, n_ranks, partitioner); });
+  mpi::on_root(comm, [&] { owners = partition_vertices(whole, n_ranks, partitioner, costs); });
   if (mpi::rank(comm) != 0) {
-    Channel(comm, 0, mpi::rank(comm)).carry(piece);
+    carry(piece, channel(comm, mpi::rank(comm)));
     return piece;
   }
   Cutter cutter(whole, owners, n_ranks);
   for (int rank = 1; rank < n_ranks; ++rank) {
     Piece theirs = cutter.piece(rank);
-    Channel(comm, 0, rank).carry(theirs);
+    carry(theirs, channel(comm, rank));
   }
   return cutter.piece(0);
 }
@@ -188,7 +195,7 @@ Piece distribute(MPI_Comm comm, mesh::Mesh whole, const Partitioner partitioner)
 void broadcast(MPI_Comm comm, mesh::Mesh &mesh) {
   if (mpi::rank(comm) != 0)
     mesh = {};
-  Channel(comm, 0, Channel::everyone).carry(mesh);
+  carry(mesh, channel(comm, everyone));
 }
 
 Piece trim(MPI_Comm comm, const Piece &larger) {

@@ -20,7 +20,14 @@ struct Piece {
 };
 
 /// Partitions rank 0's mesh and hands out the pieces. Collective.
-Piece distribute(MPI_Comm comm, mesh::Mesh whole, Partitioner partitioner);
+Piece distribute(MPI_Comm comm, mesh::Mesh whole, Partitioner partitioner, const MaterialCosts &costs);
+
+/// Reads or fills the next bytes of a stream.
+using Transfer = std::function<void(void *data, std::size_t count)>;
+
+/// Passes all of the object through a stream, in either direction. One that is to be filled must start empty.
+void carry(Piece &piece, const Transfer &transfer);
+void carry(mesh::Mesh &mesh, const Transfer &transfer);
 
 /// Gives every rank a copy of rank 0's mesh. Collective.
 void broadcast(MPI_Comm comm, mesh::Mesh &mesh);

@@ -58,7 +58,7 @@ Subdivision::Subdivision(mesh::Mesh coarse, const int levels) : levels_(levels),
   coarse.cell_fields = pick_fields(coarse.cell_fields, order);
 
   // Quadratic elements have one node for each vertex, edge, face and cell.
-  Piece whole = distribute(MPI_COMM_SELF, std::move(coarse), Partitioner::automatic);
+  Piece whole = distribute(MPI_COMM_SELF, std::move(coarse), Partitioner::automatic, {});
   const Nodes nodes = find_nodes(MPI_COMM_SELF, whole, 2);
   coarse_ = std::move(whole.mesh);
   const auto &lattice = Element::get(Shape::hexahedron, 2).lattice();

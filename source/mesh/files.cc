@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "mesh/field_files.h"
 #include "mesh/joining.h"
 #include "mesh/sides.h"
 #include "tawara/base/log.h"
@@ -42,6 +43,9 @@ Mesh read_part(const Settings &settings, const std::filesystem::path &file, std:
   Mesh mesh = read(file, settings.arrays);
   if (mesh.cells.empty())
     throw InputError("{}: the file has no cells, so it cannot be the tissue.", file.string());
+  if (parts.empty())
+    for (const std::filesystem::path &fields : settings.field_files)
+      blaming(settings, "File/Field files", [&] { add_fields(fields, file, mesh); });
   if (settings.on_read)
     settings.on_read(mesh, parts.empty());
   const GlobalIndex first = parts.empty() ? 0 : parts.back().first + parts.back().n_points;
@@ -154,6 +158,10 @@ void declare_files(Settings &settings, parameters::Section &file) {
            "extension is a name for that tag.");
   file.add("Boundary file tags", settings.boundary_file_tags,
            "The tag for each boundary file; 1, 2, and so on if empty.");
+  file.add("Field files", settings.field_files,
+           "Files whose point and cell fields are added to those of Filename. Each holds the same mesh, or Gmsh's "
+           "data sections alone.")
+      .level(Level::full);
   file.add("Further meshes", settings.further_meshes,
            "More meshes of any dimension in the same domain and unit. They conduct to each other at coupled nodes.")
       .level(Level::full);

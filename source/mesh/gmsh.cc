@@ -28,6 +28,48 @@ public:
   explicit GmshReader(const std::filesystem::path &file) : file_(file), in_(file, content_of(file)) {}
 
   Mesh read() {
+    read_sections();
+    return finish();
+  }
+
+  /// The fields of another file, by the numbers of this one.
+  Mesh read_with_data_of(GmshReader &other) {
+    read_sections();
+    other.read_data_sections();
+    node_data_ = std::move(other.node_data_);
+    element_data_ = std::move(other.element_data_);
+    return finish();
+  }
+
+  /// The fields of this file, for a mesh whose points and cells count from 1.
+  Mesh read_data_for(const Mesh &mesh) {
+    read_data_sections();
+    const auto fields = [&](const std::vector<Data> &sections, const std::size_t count) {
+      for (const Data &data : sections)
+        for (const long long number : data.numbers)
+          if (number < 1 || number > static_cast<long long>(count))
+            throw InputError("{}: \"{}\" has a value for number {}, but those of the mesh are 1 to {}.", file_.string(),
+                             data.field.name, number, count);
+      std::vector<long long> numbers(count);
+      std::vector<Index> positions(count);
+      std::iota(numbers.begin(), numbers.end(), 1);
+      std::iota(positions.begin(), positions.end(), 0);
+      gmsh::Numbering numbering;
+      numbering.assign(numbers, positions);
+      return gather(sections, numbering, count);
+    };
+    mesh_.point_fields = fields(node_data_, mesh.points.size());
+    mesh_.cell_fields = fields(element_data_, mesh.cells.size());
+    return std::move(mesh_);
+  }
+
+private:
+  void read_data_sections() {
+    version_ = 2; // Such a file may have no header.
+    read_sections();
+  }
+
+  void read_sections() {
     while (!in_.at_end()) {
       const std::string header(in_.word("a section"));
       const std::string section = text::lower(header);
@@ -41,10 +83,8 @@ public:
       else
         in_.skip_past("$End" + header.substr(1));
     }
-    return finish();
   }
 
-private:
   /// The elements of one dimension, once for each of their groups.
   struct Elements {
     Cells cells;
@@ -400,5 +440,23 @@ private:
 } // namespace
 
 Mesh read_gmsh(const std::filesystem::path &file) { return GmshReader(file).read(); }
+
+std::optional<Mesh> read_gmsh_data(const std::filesystem::path &file, const std::filesystem::path &mesh_file,
+                                   const Mesh &mesh) {
+  const auto lowered = [](const std::filesystem::path &path) {
+    return text::lower(path.extension().string()) == ".msh" ? text::lower(content_of(path)) : std::string();
+  };
+  const auto has = [](const std::string &content, const char *word) { return content.find(word) != std::string::npos; };
+  if (const std::string content = lowered(file);
+      has(content, "$nodes") || !(has(content, "$elementdata") || has(content, "$nodedata")))
+    return std::nullopt;
+  GmshReader data(file);
+  if (!has(lowered(mesh_file), "$meshformat"))
+    return data.read_data_for(mesh);
+  Mesh full = GmshReader(mesh_file).read_with_data_of(data), result;
+  result.point_fields = std::move(full.point_fields);
+  result.cell_fields = std::move(full.cell_fields);
+  return result;
+}
 
 } // namespace tawara::mesh

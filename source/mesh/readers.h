@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 
 #include "tawara/mesh/mesh.h"
 
@@ -12,6 +13,11 @@ namespace tawara::mesh {
 /// cells. A facet is listed once for each of its groups. Only a file with no groups at all is tagged by its geometrical
 /// entities. Fields hold their last time step, and NaN where the file gives no value.
 Mesh read_gmsh(const std::filesystem::path &file);
+
+/// The fields of a Gmsh file that has data sections but no nodes, in an otherwise empty mesh; nothing for any other
+/// file. Its numbers are those of `mesh_file` if that is Gmsh's, and otherwise count the items of `mesh` from 1.
+std::optional<Mesh> read_gmsh_data(const std::filesystem::path &file, const std::filesystem::path &mesh_file,
+                                   const Mesh &mesh);
 
 /// VTK's formats. Cells of every dimension are in `cells`, with their arrays, and without tags. Polylines, strips and
 /// polygons are cut into lines and triangles; vertices and ghost cells are left out. Pieces are joined where their

@@ -122,6 +122,8 @@ fem::Space make_space(const Settings &settings, MPI_Comm comm) {
   discretization.mesh.on_read = [&](mesh::Mesh &mesh, const bool is_first) {
     fibers::attach_fields(settings.fibers, mesh, is_first);
   };
+  if (!is_alone(settings))
+    discretization.costs = [&](const mesh::Mesh &mesh) { return tissue::material_costs(settings.models, mesh); };
   return fem::make_space(comm, discretization);
 }
 

@@ -1,6 +1,9 @@
 #include "tawara/simulation/simulation.h"
 
 #include <algorithm>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "fiber_run.h"
 #include "overview.h"
@@ -46,6 +49,9 @@ void simulate(const Settings &settings, const std::filesystem::path &directory, 
   summary.nodes = setup.space().n_nodes;
   summary.cells = setup.space().n_cells;
   Recorder recorder(settings, directory, setup.space(), setup.volumes(), tissue);
+#ifdef __GLIBC__
+  malloc_trim(0); // What set-up freed lies between live arrays, where it would stay resident.
+#endif
   summary.seconds.setup = wall_seconds() - start;
 
   const auto finish = [&] {

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
+#include "tawara/base/error.h"
 #include "tawara/base/text.h"
 #include "tawara/fem/mesh_fields.h"
 #include "tawara/fem/tags.h"
@@ -134,6 +136,29 @@ std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space
         .section->key("Disable conduction")
         .fail("No volume conducts, so there is nothing to simulate.");
   return volumes;
+}
+
+std::map<int, double> material_costs(const ModelSettings &settings, const mesh::Mesh &mesh) {
+  const std::set<int> present(mesh.cells.tags.begin(), mesh.cells.tags.end());
+  fem::Space tags_only;
+  tags_only.materials.assign(present.begin(), present.end());
+  tags_only.mesh.material_names = mesh.material_names;
+  std::vector<std::vector<int>> shares;
+  try {
+    shares = share_materials(settings, tags_only);
+  } catch (const InputError &) {
+    return {};
+  }
+  constexpr double scar_cost = 0.05;
+  constexpr double states_like_diffusion = 18; // TTP06 takes about as long as the diffusion.
+  std::map<int, double> costs;
+  for (std::size_t index = 0; index < shares.size(); ++index) {
+    const VolumeSettings &volume = settings.volumes[index];
+    const auto n_states = static_cast<double>(volume.ionic.chosen_model().states.size());
+    for (const int material : shares[index])
+      costs[material] = volume.disable_conduction ? scar_cost : 1 + n_states / states_like_diffusion;
+  }
+  return costs;
 }
 
 void assign_cell_types(const ModelSettings &settings, const fem::Space &space, const std::vector<double> &transmural,

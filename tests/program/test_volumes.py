@@ -74,6 +74,18 @@ def test_a_wall_of_scar_blocks_the_wave(tawara, bar, ranks):
     np.testing.assert_allclose(result.table()["u_1"], -0.084, atol=1e-12)
 
 
+def test_a_saved_partition_by_cost_gives_the_same_answer(tawara, bar, tmp_path):
+    keys = {**bar, **volumes(THIRDS, Right={"Disable conduction": "true"})}
+    alone, shared = tawara.run(keys).field(), tawara.run(keys, ranks=2).field()
+    np.testing.assert_allclose(shared, alone, atol=1e-6, rtol=0)
+    file = tmp_path / "bar.partition"
+    keys["Electrophysiology/Mesh and space discretization/Partition file"] = file
+    np.testing.assert_array_equal(tawara.run(keys, ranks=2).field(), shared)
+    written = file.stat().st_mtime_ns
+    np.testing.assert_array_equal(tawara.run(keys, ranks=2).field(), shared)
+    assert file.stat().st_mtime_ns == written
+
+
 def test_each_current_goes_through_its_own_mass_matrix(tawara, bar):
     """So the answer does not depend on which volume comes first, nor on the ranks."""
     changes = {"Border": {"Ionic model": "Bueno-Orovio"}, "Right": {"Ionic model": "CRN"}}

@@ -8,11 +8,17 @@ namespace tawara::fem {
 /// How the vertices are shared among the ranks.
 enum class Partitioner { automatic, bisection, metis };
 
+/// What a node of each material of a mesh costs in a step, where diffusion alone is 1. Empty if all cost the same.
+using MaterialCosts = std::function<std::map<int, double>(const mesh::Mesh &)>;
+
 /// The subsection "Mesh and space discretization".
 struct Discretization {
   mesh::Settings mesh;
   int degree = 1;
   Partitioner partitioner = Partitioner::automatic;
+
+  std::filesystem::path partition_file{};
+  MaterialCosts costs{}; ///< Must not communicate. Without it, ranks get equal numbers of vertices.
 
   /// Declares the keys in that subsection itself.
   void declare(parameters::Section &section);

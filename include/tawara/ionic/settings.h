@@ -36,6 +36,7 @@ struct Settings {
   /// Declares them in the volume's subsection.
   void declare(parameters::Section &volume);
 
+  const Model &chosen_model() const { return *models().at(model_); }
   /// The chosen model with the user's constants and initial state; the first of its types if the user asks for all.
   /// Warns of keys that have no effect.
   Cell make_cell() const;

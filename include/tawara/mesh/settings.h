@@ -19,7 +19,7 @@ struct Settings {
   std::filesystem::path filename;
   double scaling = 1;
   TagArrays arrays;
-  std::vector<std::filesystem::path> boundary_files, further_meshes;
+  std::vector<std::filesystem::path> boundary_files, further_meshes, field_files;
   std::vector<int> boundary_file_tags, material_offsets;
   std::filesystem::path coupled_nodes;
   Coupling coupling = Coupling::shared_node;

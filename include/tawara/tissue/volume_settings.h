@@ -36,6 +36,10 @@ struct ModelSettings {
 /// thrown on every rank.
 std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space &space);
 
+/// What a node of each material costs in a step, where diffusion alone is 1. Empty if make_volumes will refuse the
+/// materials. Does not communicate.
+std::map<int, double> material_costs(const ModelSettings &settings, const mesh::Mesh &mesh);
+
 /// Gives the nodes of volumes with "Cell type = All" their types, by a nodal coordinate from the endocardium (0) to the
 /// epicardium (1), which is empty where the fibres come with none. Collective.
 void assign_cell_types(const ModelSettings &settings, const fem::Space &space, const std::vector<double> &transmural,
