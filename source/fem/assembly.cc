@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 #include <stdexcept>
 
 #include "fem/buckets.h"
@@ -106,6 +107,26 @@ void cell_mass(const Element &element, const MeasureAt &measure_at, CellMatrix &
   mirror(matrix, n);
 }
 
+double lumped_share(const Mass kind, const int degree) {
+  if (kind == Mass::blended)
+    return degree / (degree + 1.);
+  return kind == Mass::lumped ? 1 : 0;
+}
+
+/// Moves a share of each row onto its diagonal, unless the cell is so distorted that a node would lose its mass.
+void lump(const double share, const std::size_t n, CellMatrix &matrix) {
+  std::vector<double> sums(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    sums[i] = std::accumulate(&matrix[i * n], &matrix[i * n] + n, 0.);
+    if (sums[i] < 0.1 * matrix[i * n + i])
+      return;
+  }
+  for (double &entry : matrix)
+    entry *= 1 - share;
+  for (std::size_t i = 0; i < n; ++i)
+    matrix[i * n + i] += share * sums[i];
+}
+
 /// The tensor as reference gradients see it, times the measure.
 Tensor pull_back(const Tensor &tensor, const Frame &frame) {
   const Tensor dual = frame.dual();
@@ -114,12 +135,25 @@ Tensor pull_back(const Tensor &tensor, const Frame &frame) {
           measure * (dual * (tensor * dual[2]))};
 }
 
+/// Whether the map can be inverted at every point of a rule. At the nodes of a collapsed hexahedron it cannot.
+bool is_regular(const CellMap &map, const Element::Rule &rule) {
+  double least = std::numeric_limits<double>::infinity(), most = 0;
+  for (std::size_t q = 0; q < rule.weights.size(); ++q) {
+    const double measure = map.frame(rule, q).measure();
+    least = std::min(least, measure);
+    most = std::max(most, measure);
+  }
+  return least > 0.01 * most;
+}
+
+/// A share `nodal` of the integral is taken at the nodes. `tensor_at` takes a rule and one of its points.
 template <typename TensorAt>
-void cell_stiffness(const Element &element, const CellMap &map, const TensorAt &tensor_at, CellMatrix &matrix) {
-  const Element::Rule &rule = element.rule();
+void cell_stiffness(const Element &element, const CellMap &map, const double nodal, const TensorAt &tensor_at,
+                    CellMatrix &matrix) {
+  const Element::Rule &gauss = element.rule();
   const std::size_t n = element.n_nodes();
   matrix.assign(n * n, 0);
-  const auto add = [&](const std::size_t q, const double weight, const Tensor &tensor) {
+  const auto add = [&](const Element::Rule &rule, const std::size_t q, const double weight, const Tensor &tensor) {
     const Tensor pulled = pull_back(tensor, map.frame(rule, q));
     const Point *gradients = &rule.gradients[q * n];
     for (std::size_t i = 0; i < n; ++i) {
@@ -129,24 +163,31 @@ void cell_stiffness(const Element &element, const CellMap &map, const TensorAt &
     }
   };
 
+  const auto add_rule = [&](const Element::Rule &rule, const double share) {
+    for (std::size_t q = 0; share > 0 && q < rule.weights.size(); ++q)
+      add(rule, q, share * rule.weights[q], tensor_at(rule, q));
+  };
+
   if (map.is_affine() && element.n_nodes() == map.n_corners) {
     Tensor integral; // Gradients are constant, so only the tensor needs integrating.
-    for (std::size_t q = 0; q < rule.weights.size(); ++q) {
-      const Tensor tensor = tensor_at(q);
+    for (std::size_t q = 0; q < gauss.weights.size(); ++q) {
+      const Tensor tensor = tensor_at(gauss, q);
       for (int d = 0; d < 3; ++d)
-        integral[d] += rule.weights[q] * tensor[d];
+        integral[d] += gauss.weights[q] * tensor[d];
     }
-    add(0, 1, integral);
+    add(gauss, 0, 1, integral);
+  } else if (nodal > 0 && !map.is_affine() && is_regular(map, element.nodal_rule())) {
+    add_rule(gauss, 1 - nodal);
+    add_rule(element.nodal_rule(), nodal);
   } else {
-    for (std::size_t q = 0; q < rule.weights.size(); ++q)
-      add(q, rule.weights[q], tensor_at(q));
+    add_rule(gauss, 1);
   }
   mirror(matrix, n);
 }
 
-QuadraturePoint quadrature_point(const Index cell, const Element &element, const CellMap &map, const std::size_t q) {
-  const std::size_t n = element.n_nodes();
-  return {cell, map.position(element.rule(), q), {&element.rule().values[q * n], n}};
+QuadraturePoint quadrature_point(const Index cell, const Element::Rule &rule, const CellMap &map, const std::size_t q) {
+  const std::size_t n = rule.values.size() / rule.weights.size();
+  return {cell, map.position(rule, q), {&rule.values[q * n], n}};
 }
 
 } // namespace
@@ -188,7 +229,8 @@ std::shared_ptr<const linear::Pattern> make_pattern(const Space &space, const Ce
 }
 
 linear::SparseMatrix assemble_mass(const Space &space, std::shared_ptr<const linear::Pattern> pattern,
-                                   const CellWeight &weight) {
+                                   const CellWeight &weight, const Mass kind) {
+  const double share = lumped_share(kind, space.degree);
   RecentMatrices recent;
   std::array<CellMatrix, mesh::n_shapes> reference;
   const auto compute = [&](const Element &element, const CellMap &map, CellMatrix &matrix) {
@@ -206,23 +248,30 @@ linear::SparseMatrix assemble_mass(const Space &space, std::shared_ptr<const lin
   };
   return assemble(space, std::move(pattern), weight,
                   [&](Index /*cell*/, const Element &element, const CellMap &map) -> const CellMatrix & {
-                    return recent.find(map, {}, [&](CellMatrix &matrix) { compute(element, map, matrix); });
+                    return recent.find(map, {}, [&](CellMatrix &matrix) {
+                      compute(element, map, matrix);
+                      if (share > 0)
+                        lump(share, element.n_nodes(), matrix);
+                    });
                   });
 }
 
 linear::SparseMatrix assemble_stiffness(const Space &space, std::shared_ptr<const linear::Pattern> pattern,
-                                        const CellWeight &weight, const TensorField &tensor) {
+                                        const CellWeight &weight, const TensorField &tensor, const Mass kind) {
+  const double share = lumped_share(kind, space.degree);
   RecentMatrices recent;
   CellMatrix own;
   const auto matrix_of = [&](const Index cell, const Element &element, const CellMap &map) -> const CellMatrix & {
-    const auto varying = [&](const std::size_t q) { return tensor.at(quadrature_point(cell, element, map, q)); };
+    const auto varying = [&](const Element::Rule &rule, const std::size_t q) {
+      return tensor.at(quadrature_point(cell, rule, map, q));
+    };
     if (!tensor.constant_in_cells) {
-      cell_stiffness(element, map, varying, own);
+      cell_stiffness(element, map, share, varying, own);
       return own;
     }
-    const Tensor value = varying(0);
-    const auto constant = [&](std::size_t /*q*/) { return value; };
-    return recent.find(map, value, [&](CellMatrix &matrix) { cell_stiffness(element, map, constant, matrix); });
+    const Tensor value = varying(element.rule(), 0);
+    const auto constant = [&](const Element::Rule & /*rule*/, std::size_t /*q*/) { return value; };
+    return recent.find(map, value, [&](CellMatrix &matrix) { cell_stiffness(element, map, share, constant, matrix); });
   };
   return assemble(space, std::move(pattern), weight, matrix_of);
 }
@@ -236,11 +285,10 @@ linear::SparseVector assemble_load(const Space &space, const CellWeight &weight,
     if (factor == 0)
       continue;
     const CellMap map(space, cell);
-    const Element &element = elements[map.shape];
-    const Element::Rule &rule = element.rule();
+    const Element::Rule &rule = elements[map.shape].rule();
     const auto nodes = space.nodes(cell);
     for (std::size_t q = 0; q < rule.weights.size(); ++q) {
-      const QuadraturePoint point = quadrature_point(cell, element, map, q);
+      const QuadraturePoint point = quadrature_point(cell, rule, map, q);
       const double value = f(point);
       if (value == 0)
         continue;

@@ -158,7 +158,7 @@ Element::Element(const mesh::Shape shape, const int degree)
       node_points_(basis_->node_points()),
       lattice_(lattice_of(node_points_)),
       linear_cells_(tile(shape, degree, lattice_)),
-      rule_(make_rule(degree)) {}
+      rule_(make_rule(basis_->quadrature(degree))) {}
 
 std::vector<double> Element::values(const Point &reference) const {
   std::vector<double> result(n_nodes());
@@ -176,15 +176,27 @@ std::vector<Point> Element::gradients(const Point &reference) const {
 
 const Element::Rule &Element::fine_rule() const {
   if (fine_rule_.weights.empty())
-    fine_rule_ = make_rule(degree_ + 2);
+    fine_rule_ = make_rule(basis_->quadrature(degree_ + 2));
   return fine_rule_;
 }
 
-Element::Rule Element::make_rule(const int degree) const {
+const Element::Rule &Element::nodal_rule() const {
+  if (nodal_rule_.weights.empty()) {
+    std::vector<std::pair<Point, double>> points;
+    for (const Point &point : node_points_)
+      points.emplace_back(point, 0);
+    for (std::size_t k = 0; k < rule_.values.size(); ++k)
+      points[k % points.size()].second += rule_.weights[k / points.size()] * rule_.values[k];
+    nodal_rule_ = make_rule(points);
+  }
+  return nodal_rule_;
+}
+
+Element::Rule Element::make_rule(const std::vector<std::pair<Point, double>> &points) const {
   const Element &linear = degree_ == 1 ? *this : get(shape_, 1);
   const auto append = [](auto &to, const auto &items) { to.insert(to.end(), items.begin(), items.end()); };
   Rule rule;
-  for (const auto &[point, weight] : basis_->quadrature(degree)) {
+  for (const auto &[point, weight] : points) {
     rule.weights.push_back(weight);
     append(rule.values, values(point));
     append(rule.gradients, gradients(point));

@@ -5,7 +5,7 @@
 namespace tawara::tissue {
 
 InterfaceCurrents::InterfaceCurrents(const fem::Space &space, const Volumes &volumes, const Membrane &membrane,
-                                     const fem::CellWeight &mass_weight)
+                                     const fem::CellWeight &mass_weight, const fem::Mass kind)
     : halo_(space.halo) {
   for (const Membrane::Part &part : membrane.parts()) {
     if (!mpi::any(space.comm(), !part.visiting_v.empty()))
@@ -22,7 +22,7 @@ InterfaceCurrents::InterfaceCurrents(const fem::Space &space, const Volumes &vol
                  : 0.;
     };
 
-    const linear::SparseMatrix mass = fem::assemble_mass(space, fem::make_pattern(space, weight), weight);
+    const linear::SparseMatrix mass = fem::assemble_mass(space, fem::make_pattern(space, weight), weight, kind);
     Visitor &visitor = visitors_.emplace_back(Visitor{&part, {}});
     for (Index row = 0; row < space.n_owned(); ++row)
       for (std::size_t k = mass.pattern->row_starts[row]; k < mass.pattern->row_starts[row + 1]; ++k)

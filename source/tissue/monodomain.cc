@@ -1,9 +1,11 @@
 #include "tawara/tissue/monodomain.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "potential_kernels.h"
 #include "tawara/base/timer.h"
+#include "tawara/mesh/topology.h"
 
 namespace tawara::tissue {
 namespace {
@@ -19,8 +21,20 @@ Tensor rotated(const Tensor &local, const fibers::Frame &frame) {
   return tensor;
 }
 
+/// The corners of a quadratic triangle or tetrahedron have no positive share of its mass.
+void check_lumping(const fem::Space &space, const Scheme &scheme) {
+  if (scheme.mass == fem::Mass::consistent || space.degree == 1)
+    return;
+  const auto &shapes = space.mesh.cells.shapes;
+  const auto resists = [](const mesh::Shape shape) { return is_simplex(shape) && dimension(shape) > 1; };
+  if (mpi::any(space.comm(), std::any_of(shapes.begin(), shapes.end(), resists)))
+    scheme.space_section->key("Mass matrix")
+        .fail("Triangles and tetrahedra of degree 2 cannot be lumped. Use Consistent, or degree 1 on a finer mesh.");
+}
+
 std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, const Volumes &volumes,
                                                      const fibers::Field &fibers, const Scheme &scheme) {
+  check_lumping(space, scheme);
   const fem::CellWeight weight = volumes.weight();
   Index known_cell = -1;
   Tensor local;
@@ -33,8 +47,8 @@ std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, co
   };
   const fem::TensorField tensor{diffusivity, fibers.constant_in_cells};
   const auto pattern = fem::make_pattern(space, weight);
-  linear::DiffusionProblem problem{fem::assemble_mass(space, pattern, weight),
-                                   fem::assemble_stiffness(space, pattern, weight, tensor),
+  linear::DiffusionProblem problem{fem::assemble_mass(space, pattern, weight, scheme.mass),
+                                   fem::assemble_stiffness(space, pattern, weight, tensor, scheme.mass),
                                    scheme.dt / ionic::Bdf(scheme.bdf_order, scheme.dt).alpha,
                                    scheme.solver.potential_tolerance / volumes.scale().factor};
   // Single precision holds a potential to a few nV.
@@ -51,7 +65,7 @@ Monodomain::Monodomain(const fem::Space &space, const Volumes &volumes, const fi
       potential_(space.n_owned(), scheme.bdf_order),
       solver_(make_solver(space, volumes, fibers, scheme)),
       membrane_(space, volumes, scheme),
-      interfaces_(space, volumes, membrane_, volumes.weight()),
+      interfaces_(space, volumes, membrane_, volumes.weight(), scheme.mass),
       stimuli_(std::move(stimuli)),
       correction_(potential_.slope.size()),
       stimulus_factors_(stimuli_.size()) {

@@ -8,6 +8,14 @@ namespace tawara::tissue {
 
 void Scheme::declare(parameters::Section &parent) {
   using parameters::Level;
+  parameters::Section &space = parent.section("Mesh and space discretization");
+  space_section = &space;
+  space.add_choice(
+      "Mass matrix", mass, {"Consistent", "Lumped", "Blended"},
+      "On a coarse mesh, waves tend to be too fast with Consistent, which is lifex-ep's, and too slow with "
+      "Lumped, which is diagonal and has the cheapest steps. Blended mixes them so that their leading "
+      "errors cancel on a fine mesh. Triangles and tetrahedra of degree 2 need Consistent.");
+
   parameters::Section &keys = parent.section("Time solver");
   time_section = &keys;
   keys.add("Initial time", initial_time, "When the run starts. Unit: s.");

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "tawara/fem/mass.h"
 #include "tawara/fem/space.h"
 #include "tawara/linear/sparse_matrix.h"
 
@@ -29,11 +30,12 @@ std::shared_ptr<const linear::Pattern> make_pattern(const Space &space, const Ce
 
 /// The integrals of weight N_i N_j.
 linear::SparseMatrix assemble_mass(const Space &space, std::shared_ptr<const linear::Pattern> pattern,
-                                   const CellWeight &weight);
+                                   const CellWeight &weight, Mass kind = Mass::consistent);
 
 /// The integrals of weight grad N_i . tensor grad N_j. On surfaces and lines, gradients are tangential.
 linear::SparseMatrix assemble_stiffness(const Space &space, std::shared_ptr<const linear::Pattern> pattern,
-                                        const CellWeight &weight, const TensorField &tensor);
+                                        const CellWeight &weight, const TensorField &tensor,
+                                        Mass kind = Mass::consistent);
 
 /// The integrals of weight f N_i, where they are not zero.
 linear::SparseVector assemble_load(const Space &space, const CellWeight &weight,

@@ -38,12 +38,14 @@ public:
   /// The rule with the fewest points that gives the mass matrix exactly, and one that is four degrees better.
   const Rule &rule() const { return rule_; }
   const Rule &fine_rule() const;
+  /// The rule whose points are the nodes: Gauss-Lobatto's, except on triangles and tetrahedra.
+  const Rule &nodal_rule() const;
 
   class Basis;
 
 private:
   Element(mesh::Shape shape, int degree);
-  Rule make_rule(int degree) const;
+  Rule make_rule(const std::vector<std::pair<Point, double>> &points) const;
 
   mesh::Shape shape_;
   int degree_;
@@ -52,7 +54,7 @@ private:
   std::vector<std::array<int, 3>> lattice_;
   mesh::Cells linear_cells_;
   Rule rule_;
-  mutable Rule fine_rule_;
+  mutable Rule fine_rule_, nodal_rule_;
 };
 
 } // namespace tawara::fem

@@ -10,9 +10,9 @@ namespace tawara::tissue {
 /// sum M_i v_i = M v + sum M_i (v_i - v). The last sum lives along the interfaces, and enters diffusion as a load.
 class InterfaceCurrents {
 public:
-  /// `mass_weight` is that of M. The space and the membrane must outlive this. Collective.
+  /// `mass_weight` and `kind` are those of M. The space and the membrane must outlive this. Collective.
   InterfaceCurrents(const fem::Space &space, const Volumes &volumes, const Membrane &membrane,
-                    const fem::CellWeight &mass_weight);
+                    const fem::CellWeight &mass_weight, fem::Mass kind);
 
   /// The load after a step of the membrane. Collective.
   const linear::SparseVector &load(std::span<const double> v);

@@ -1,16 +1,19 @@
 #pragma once
 
+#include "tawara/fem/mass.h"
 #include "tawara/linear/solver_settings.h"
 
 namespace tawara::tissue {
 
-/// How the equations are solved: the subsections "Time solver", "Linear solver" and "Preconditioner".
+/// How the equations are solved: the subsections "Time solver", "Linear solver" and "Preconditioner", and the mass
+/// matrix.
 struct Scheme {
   enum class Precision { mixed, full };
 
   double initial_time = 0, final_time = 0.15, dt = 5e-5;
   int bdf_order = 2;
   Precision precision = Precision::mixed;
+  fem::Mass mass = fem::Mass::consistent;
   linear::SolverSettings solver;
 
   struct {
@@ -25,7 +28,7 @@ struct Scheme {
 
   /// Declares them in `parent`.
   void declare(parameters::Section &parent);
-  const parameters::Section *time_section = nullptr;
+  const parameters::Section *time_section = nullptr, *space_section = nullptr;
 
   /// After reading: refuses times that do not fit together, and warns of keys that have no effect.
   void check() const;
