@@ -10,6 +10,7 @@
 #include <random>
 
 #include "tawara/base/error.h"
+#include "tawara/base/resources.h"
 #include "tawara/base/results.h"
 
 namespace tawara::text {
@@ -106,6 +107,7 @@ std::size_t edit_distance(const std::string &a, const std::string &b) {
 } // namespace
 
 std::string read_bytes(const fs::path &file) {
+  resources::require_plain_file(file, resources::memory() / 2); // What is read from it needs room too.
   std::FILE *stream = std::fopen(file.c_str(), "rb");
   if (stream == nullptr)
     throw InputError("Cannot read \"{}\": {}.", file.string(), std::strerror(errno));
@@ -216,7 +218,8 @@ std::optional<double> to_double(const std::string_view text) {
 std::optional<long long> to_integer(const std::string_view text) { return to_number<long long>(text); }
 
 std::string nearest(const std::string_view word, const std::vector<std::string> &candidates) {
-  const std::string wanted = lower(word);
+  constexpr std::size_t longest = 200; // The search takes time in proportion.
+  const std::string wanted = lower(word.substr(0, longest));
   std::string best;
   std::size_t fewest = std::string::npos;
   for (const std::string &candidate : candidates)

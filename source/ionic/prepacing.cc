@@ -70,9 +70,7 @@ public:
     if (first_step_ > n_steps)
       pacing.section->key("Output 0D/First time to export").warn("the pacing ends before this, so no row is written.");
 
-    constexpr double bytes_per_number = 18.3;
-    const double rows = static_cast<double>(n_steps - first_step_) / pacing.save_every;
-    const double bytes = rows * static_cast<double>(row_.size()) * bytes_per_number;
+    const double bytes = pacing.csv_bytes(model, static_cast<double>(n_steps) * pacing.time_step);
     if (bytes > large_file)
       log::warning(
           fmt::format("Pre-pacing will write about {:.2g} GB to \"{}\". To write less, set Enable output, Save "
@@ -140,6 +138,12 @@ void PacingSettings::declare(parameters::Section &parent) {
   output.add("Shift time", shift_time, "Whether the file's time starts at zero on the first row.");
 }
 
+double PacingSettings::csv_bytes(const Model &model, const double duration) const {
+  constexpr double bytes_per_number = 18.3;
+  const double rows = write_csv ? std::max(duration - first_saved_time, 0.) / time_step / save_every : 0;
+  return rows * static_cast<double>(3 + model.states.size()) * bytes_per_number;
+}
+
 Cell prepace(const Settings &settings, Cell cell, const double duration, const int bdf_order,
              const std::filesystem::path &directory, const std::string &suffix) {
   const PacingSettings &pacing = settings.pacing;
@@ -163,8 +167,9 @@ Cell prepace(const Settings &settings, Cell cell, const double duration, const i
   const std::vector<Pulse> pulses = pulses_of(pacing);
   const Model &model = *cell.model;
   std::optional<Trace> trace;
-  if (pacing.write_csv && !directory.empty())
-    trace.emplace(settings, model, csv_file(pacing, directory, suffix), n_steps);
+  if (pacing.write_csv)
+    if (const std::filesystem::path file = csv_file(pacing, directory, suffix); !directory.empty())
+      trace.emplace(settings, model, file, n_steps);
 
   const simd::FlushDenormals flush;
   const Bdf bdf(bdf_order, dt);

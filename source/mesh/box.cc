@@ -47,8 +47,9 @@ void fill(Cells &cells, const Counts &n, const Counts &stride, const Index first
         }
 }
 
-/// Cells along each side, as real numbers because they have not been checked yet.
-Point divisions(const Point &size, const std::vector<double> &spacing) {
+} // namespace
+
+Point box_divisions(const Point &size, const std::vector<double> &spacing) {
   if (spacing.size() != 1 && spacing.size() != 3)
     throw InputError("A box needs one spacing or three, not {}.", spacing.size());
   Point n;
@@ -68,21 +69,19 @@ Point divisions(const Point &size, const std::vector<double> &spacing) {
     throw InputError("A spacing of {} m leaves no cell in a box of {} x {} x {} m. Are both in metres?", spacing[0],
                      size[0], size[1], size[2]);
   for (int d = 0; d < 3; ++d)
-    if (size[d] > 0 && n[d] == 0) {
-      log::note(fmt::format("Along {} the box is thinner than half its spacing; it gets one cell.", "xyz"[d]));
+    if (size[d] > 0 && n[d] == 0)
       n[d] = 1;
-    }
   return n;
 }
 
-} // namespace
-
 Mesh make_box(const Point &size, const std::vector<double> &spacing, const bool simplices) {
-  const Point wanted = divisions(size, spacing);
+  const Point wanted = box_divisions(size, spacing);
   std::vector<int> axes;
   double n_points = 1, n_cells = 1;
   for (int d = 0; d < 3; ++d)
     if (wanted[d] > 0) {
+      if (size[d] < spacing[d % spacing.size()] / 2)
+        log::note(fmt::format("Along {} the box is thinner than half its spacing; it gets one cell.", "xyz"[d]));
       axes.push_back(d);
       n_points *= wanted[d] + 1;
       n_cells *= wanted[d];

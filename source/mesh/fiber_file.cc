@@ -76,8 +76,8 @@ bool is_fiber_file(const std::filesystem::path &file) {
   const std::string extension = text::lower(file.extension().string());
   if (extension != ".msh")
     return extension == ".lon" || extension == ".axi" || extension == ".ortho";
-  const std::string content = text::read(file);
-  return content.find("$Nodes") == std::string::npos && content.find("$ElementData") != std::string::npos;
+  const std::string content = text::lower(text::read(file));
+  return content.find("$nodes") == std::string::npos && content.find("$elementdata") != std::string::npos;
 }
 
 std::vector<Field> read_fiber_file(const std::filesystem::path &file) {

@@ -3,6 +3,7 @@
 #include "mesh/readers.h"
 #include "mesh/text_input.h"
 #include "tawara/base/error.h"
+#include "tawara/base/resources.h"
 #include "tawara/base/text.h"
 
 namespace tawara::mesh {
@@ -34,6 +35,7 @@ Mesh read(const std::filesystem::path &file, const TagArrays &arrays) {
   std::string known;
   for (const Format &format : formats) {
     if (format.extension == extension) {
+      resources::require_plain_file(file, HUGE_VAL);
       Mesh mesh = format.read(file);
       (format.is_raw ? tag_raw_mesh : tag_from_arrays)(mesh, arrays, file.string());
       return mesh;

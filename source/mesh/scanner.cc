@@ -86,7 +86,10 @@ const std::vector<double> &Scanner::row(const std::string_view what, const std::
 }
 
 void Scanner::skip_past(const std::string_view marker) {
-  const std::size_t found = content_.find(marker, position_);
+  const std::string wanted = text::lower(marker);
+  std::size_t found = content_.find(marker.front(), position_);
+  while (found != std::string::npos && text::lower(std::string_view(content_).substr(found, marker.size())) != wanted)
+    found = content_.find(marker.front(), found + 1);
   if (found == std::string::npos)
     fail_at_end(marker);
   position_ = found + marker.size();

@@ -44,6 +44,24 @@ fs::path required_companion(const fs::path &base, const std::string_view suffix)
                    suffix);
 }
 
+std::string with_plain_exponents(std::string text) {
+  const auto in_number = [](const char c) { return (c >= '0' && c <= '9') || c == '.' || c == '+' || c == '-'; };
+  const auto is_gap = [](const unsigned char c) { return c <= ' ' || c == '<' || c == '>'; };
+  for (std::size_t k = 1; k < text.size(); ++k) {
+    if (text[k] != 'd' && text[k] != 'D')
+      continue;
+    std::size_t first = k, end = k + 1;
+    while (first > 0 && in_number(text[first - 1]))
+      --first;
+    while (end < text.size() && in_number(text[end]))
+      ++end;
+    if (first > 0 && is_gap(text[first - 1]) && (end == text.size() || is_gap(text[end])) &&
+        is_number(std::string_view(text).substr(first, end - first)))
+      text[k] = 'e';
+  }
+  return text;
+}
+
 bool is_number(const std::string_view word) { return text::to_double(word).has_value(); }
 
 int whole(const Scanner &in, const double value) {

@@ -36,4 +36,7 @@ void sort_by_dimension(const Cells &elements, Mesh &mesh, const std::filesystem:
 /// Adds the fields of a fibre file, which must have a line for each cell.
 void attach_fibers(Mesh &mesh, const std::filesystem::path &file);
 
+/// The text with an e for the d in numbers such as 1.5D-03, for a library that would stop reading at the d.
+std::string with_plain_exponents(std::string text);
+
 } // namespace tawara::mesh

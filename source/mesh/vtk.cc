@@ -20,6 +20,7 @@
 #include "mesh/capacity.h"
 #include "mesh/flat.h"
 #include "mesh/readers.h"
+#include "mesh/text_input.h"
 #include "mesh/vtk_support.h"
 #include "tawara/base/error.h"
 #include "tawara/base/text.h"
@@ -358,7 +359,7 @@ std::string vtk::first_error(const std::function<void()> &action) {
 Mesh read_vtk_xml(const fs::path &file) {
   std::string content = text::read_bytes(file);
   const std::size_t appended = std::min(content.find("<AppendedData"), content.size());
-  content = text::decode(content.substr(0, appended)) + content.substr(appended);
+  content = with_plain_exponents(text::decode(content.substr(0, appended))) + content.substr(appended);
   const std::size_t root = content.find("<VTKFile");
   if (root == std::string::npos)
     throw InputError("{}: this is not one of VTK's XML files: it has no <VTKFile> element.", file.string());
@@ -386,7 +387,7 @@ Mesh read_vtk_legacy(const fs::path &file) {
   const bool binary =
       text::trim(std::string_view(head).substr(head.find('\n', head.find('\n') + 1) + 1)).starts_with("binary");
   if (!binary)
-    content = text::decode(std::move(content)) + '\n';
+    content = with_plain_exponents(text::decode(std::move(content))) + '\n';
   if (text::trim(std::string_view(head).substr(signature.size())) < "5")
     check_old_cell_lists(file, content, binary);
 

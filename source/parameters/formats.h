@@ -12,6 +12,10 @@ namespace tawara::parameters {
 
 /// No real tree comes near this, and it bounds the recursion on a damaged file.
 constexpr std::size_t deepest_nesting = 32;
+/// Of a parameter file, and of all that it includes. A full template of one volume has about a hundredth of this.
+constexpr double most_text_bytes = 16e6;
+/// Of those that users name, each of which declares hundreds of keys.
+constexpr std::size_t most_subsections = 1000;
 
 Entries parse_prm(std::string_view text, const std::string &file);
 Entries parse_json(std::string_view text, const std::string &file);

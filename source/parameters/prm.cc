@@ -110,6 +110,10 @@ private:
       throw InputError("{}: Files include each other more than {} deep.", origin.text(), deepest_nesting);
     if (++includes_ > most_includes)
       throw InputError("{}: More than {} files are included in all.", origin.text(), most_includes);
+    included_bytes_ += static_cast<double>(fs::file_size(file, ignored));
+    if (included_bytes_ > most_text_bytes)
+      throw InputError("{}: With \"{}\", the included files hold more than the limit of {:g} MB.", origin.text(), name,
+                       most_text_bytes / 1e6);
     parse(text::read(file), file.string());
   }
 
@@ -126,6 +130,7 @@ private:
   std::vector<std::string> sections_;
   std::vector<std::string> files_;
   int includes_ = 0;
+  double included_bytes_ = 0;
 };
 
 std::string escaped(const std::string_view text) {

@@ -5,7 +5,9 @@
 #include "parameters/formats.h"
 #include "parameters/tree.h"
 #include "tawara/base/error.h"
+#include "tawara/base/log.h"
 #include "tawara/base/mpi.h"
+#include "tawara/base/resources.h"
 #include "tawara/base/text.h"
 
 namespace tawara::parameters {
@@ -75,6 +77,28 @@ auto &require(const Section &parent, const Children &children, const std::string
 
 std::vector<Key *> keys(const Section &section) { return pointers_to(section.data().keys); }
 
+/// Nothing in a file says which code page it has. In a comment that does not matter, but it does in a label or a path.
+void warn_of_guessed_letters(const Entries &entries, const std::string_view bytes, const std::string_view decoded) {
+  if (bytes.find('\0') != std::string_view::npos) // UTF-16.
+    return;
+  const auto is_ascii = [](const unsigned char c) { return c < 0x80; };
+  std::set<std::string> seen;
+  for (const Entry &entry : entries) {
+    const std::string &words = entry.key.empty() && !entry.sections.empty() ? entry.sections.back() : entry.value;
+    const auto first = std::find_if_not(words.begin(), words.end(), is_ascii);
+    const std::string letters(first, std::find_if(first, words.end(), is_ascii));
+    if (constexpr std::size_t most_searches = 100; !seen.insert(letters).second || seen.size() > most_searches)
+      continue;
+    if (bytes.find(letters) == std::string_view::npos && decoded.find(letters) != std::string_view::npos) {
+      log::warning(
+          fmt::format("{}: The file is not in UTF-8, so \"{:.100}\" was read as Latin-1. If those are the wrong "
+                      "letters, save it as UTF-8.",
+                      entry.origin.text(), words));
+      return;
+    }
+  }
+}
+
 } // namespace
 
 std::string Origin::text() const { return line > 0 ? fmt::format("{}, line {}", file, line) : file; }
@@ -94,10 +118,16 @@ Format format_of(const fs::path &file) {
 Entries parse(const std::string_view text, const fs::path &file) {
   const Format format = format_of(file);
   const auto parser = format == Format::json ? parse_json : format == Format::xml ? parse_xml : parse_prm;
-  return parser(text::decode(std::string(text)), file.string());
+  const std::string decoded = text::decode(std::string(text));
+  Entries entries = parser(decoded, file.string());
+  warn_of_guessed_letters(entries, text, decoded);
+  return entries;
 }
 
-Entries parse_file(const fs::path &file) { return parse(text::read_bytes(file), file); }
+Entries parse_file(const fs::path &file) {
+  resources::require_plain_file(file, most_text_bytes);
+  return parse(text::read_bytes(file), file);
+}
 
 Entry parse_assignment(const std::string_view assignment) {
   const std::size_t equals = assignment.find('=');
@@ -155,11 +185,14 @@ std::vector<std::string> subsections_of(const Entries &entries, const std::vecto
     const std::string &name = entry.sections[path.size()];
     if (std::find(names.begin(), names.end(), name) == names.end())
       names.push_back(name);
+    if (names.size() > most_subsections)
+      throw InputError("{}: \"{}\" has more than {} subsections.", entry.origin.text(), joined(path), most_subsections);
   }
   return names;
 }
 
-void assign(Section &root, const Entries &entries) {
+std::vector<std::string> try_to_assign(Section &root, const Entries &entries) {
+  constexpr std::size_t most_problems = 1000; // Each costs a search of the tree.
   std::vector<std::string> problems;
   std::set<std::pair<const Section *, std::string>> unknown_sections;
   for (const Entry &entry : entries) {
@@ -172,20 +205,29 @@ void assign(Section &root, const Entries &entries) {
       if (entry.key.empty() || (entry.value.empty() && find(keys(*section), entry.key) == nullptr &&
                                 find(subsections(*section), entry.key) != nullptr))
         continue;
-      KeyData &key = require(*section, keys, entry.key, "key", entry.origin).data();
+      Key &target = require(*section, keys, entry.key, "key", entry.origin);
+      KeyData &key = target.data();
       key.is_set = true;
       key.origin = entry.origin;
       std::string value(text::trim(entry.value));
       std::replace_if(
           value.begin(), value.end(), [](const char c) { return c == '\t' || c == '\n' || c == '\r'; }, ' ');
+      if (std::any_of(value.begin(), value.end(), [](const unsigned char c) { return c < ' '; }))
+        target.fail("The value holds a control character. Type it again.");
       key.read(value);
     } catch (const InputError &error) {
       // An unknown subsection is one mistake, however much it holds.
       if (depth == entry.sections.size() || unknown_sections.emplace(section, entry.sections[depth]).second)
         problems.emplace_back(error.what());
+      if (problems.size() == most_problems)
+        break;
     }
   }
+  return problems;
+}
 
+void assign(Section &root, const Entries &entries) {
+  std::vector<std::string> problems = try_to_assign(root, entries);
   constexpr std::size_t most_shown = 10;
   if (const std::size_t count = problems.size(); count > most_shown) {
     problems.resize(most_shown);

@@ -15,6 +15,7 @@ using Words = std::vector<std::string>;
 
 constexpr const char *usage =
     R"(Usage: [mpirun -n N] tawara [-f FILE] [-o DIR] [-vol LABEL...] [--set "A/B/Key=value"]... [-l NAME] [-d]
+       tawara --check [-f FILE] [-o DIR] ...
        tawara -g [minimal|full] [-vol LABEL...] [-f FILE]
        tawara COMMAND ...
        tawara -h | -v | --reference)";
@@ -34,6 +35,7 @@ po::options_description options() {
   add("log-file,l", word("NAME"),
       "The log of the parameters used, in DIR. Its extension picks the format. Default: log_params.prm.");
   add("dry-run,d", "Read the parameters, write their log and exit.");
+  add("check", "Set the run up, report every problem, estimate memory, disk and time, and exit. Writes nothing.");
   add("reference", "Print every key with its meaning, in Markdown.");
   add("help,h", "Print this help.");
   add("version,v", "Print the version.");
@@ -96,6 +98,7 @@ CommandLine interpret(const po::variables_map &values) {
                 : has("version")         ? Action::print_version
                 : has("reference")       ? Action::print_reference
                 : has("generate-params") ? Action::write_template
+                : has("check")           ? Action::check
                 : has("dry-run")         ? Action::dry_run
                                          : Action::run;
   if (has("generate-params"))

@@ -12,7 +12,7 @@ namespace tawara {
 
 /// The options of lifex-ep, and ours.
 struct CommandLine {
-  enum class Action { run, dry_run, write_template, print_help, print_version, print_reference };
+  enum class Action { run, dry_run, check, write_template, print_help, print_version, print_reference };
 
   Action action = Action::run;
   parameters::Level template_level = parameters::Level::standard;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "budget.h"
 #include "overview.h"
 #include "tawara/base/log.h"
 #include "tawara/base/timer.h"
@@ -94,7 +95,7 @@ fibers::Field generate(const Settings &settings, const fem::Space &space, const 
                         fibers.is_uniform ? "" : fmt::format(", in {:.2g} s", wall_seconds() - start)));
   const parameters::Section &keys = settings.fibers.section->section("Output");
   const bool is_asked_for = is_alone(settings) || keys.key("Enable output").is_set() || keys.key("Filename").is_set();
-  if (settings.fibers.enable_output && (is_asked_for || !fibers.is_uniform))
+  if (settings.fibers.enable_output && !directory.empty() && (is_asked_for || !fibers.is_uniform))
     write(space, fibers, directory / settings.fibers.filename);
   return std::move(fibers.field);
 }
@@ -107,19 +108,23 @@ bool is_alone(const Settings &settings) {
 }
 
 void run_alone(const Settings &settings, const fs::path &directory, MPI_Comm comm) {
-  const fem::Space space = make_space(settings, comm);
+  const fem::Space space = make_space(settings, comm, directory.empty());
   overview::describe_mesh(space);
   generate(settings, space, {true, false, is_box(settings)}, directory);
-  if (settings.fibers.enable_output)
-    log::info(fmt::format("Finished  The fibres are in {}.xdmf", (directory / settings.fibers.filename).string()));
-  else
+  if (!settings.fibers.enable_output)
     settings.fibers.section->key("Output/Enable output").warn("It is false, so this run leaves no result.");
+  else if (!directory.empty())
+    log::info(fmt::format("Finished  The fibres are in {}.xdmf", (directory / settings.fibers.filename).string()));
 }
 
-fem::Space make_space(const Settings &settings, MPI_Comm comm) {
+fem::Space make_space(const Settings &settings, MPI_Comm comm, const bool is_trial) {
   check_output(settings);
   fem::Discretization discretization = discretization_in_use(settings);
+  if (is_trial)
+    discretization.partition_file.clear();
+  budget::Memory memory(discretization, comm);
   discretization.mesh.on_read = [&](mesh::Mesh &mesh, const bool is_first) {
+    memory.add(mesh);
     fibers::attach_fields(settings.fibers, mesh, is_first);
   };
   if (!is_alone(settings))

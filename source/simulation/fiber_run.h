@@ -2,7 +2,7 @@
 
 #include "tawara/simulation/settings.h"
 
-/// The fibres' part in a run. Everything here is collective.
+/// The fibres' part in a run. Everything here is collective. With an empty `directory`, nothing is written.
 namespace tawara::fiber_run {
 
 /// Whether the parameters ask for fibres and for nothing else.
@@ -11,7 +11,8 @@ bool is_alone(const Settings &settings);
 void run_alone(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm);
 
 /// On the mesh of "Electrophysiology", or else that of "Fiber generation", with the fields that the fibres need.
-fem::Space make_space(const Settings &settings, MPI_Comm comm);
+/// A trial does without the partition file, which it might have to write.
+fem::Space make_space(const Settings &settings, MPI_Comm comm, bool is_trial = false);
 
 /// The fibres for these volumes, also written to `directory` if that is asked for.
 fibers::Field make_field(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes,

@@ -40,10 +40,6 @@ void describe_result(const output::Summary &summary, const std::filesystem::path
   if (summary.activated_fraction > 0)
     log::info(fmt::format("Activated {:.4g} % of the tissue, the last of it at {:.5g} ms",
                           100 * summary.activated_fraction, 1e3 * summary.latest_activation_time));
-  else
-    log::warning(
-        "No tissue was activated. Check that a stimulus is active, and its amplitude (V/s), size (m) and "
-        "duration (s).");
   log::info(fmt::format("Finished  {} steps in {:.3g} s. The results are in {}", summary.steps, summary.seconds.total,
                         directory.string()));
 }

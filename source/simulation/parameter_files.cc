@@ -85,7 +85,7 @@ void write_log(const CommandLine &line, const Settings &settings) {
 
 } // namespace
 
-std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm) {
+std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm, Problems *problems) {
   Entries entries;
   mpi::on_root(comm, [&] { entries = parameters::parse_file(file_to_read(line)); });
   parameters::broadcast(comm, entries);
@@ -93,7 +93,10 @@ std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm) 
   auto settings =
       std::make_unique<Settings>(line.volume_labels.empty() ? volume_labels_in(entries) : line.volume_labels);
   entries.insert(entries.end(), line.overrides.begin(), line.overrides.end());
-  mpi::agree_on_errors(comm, [&] { parameters::assign(settings->root, entries); });
+  if (problems != nullptr)
+    *problems = parameters::try_to_assign(settings->root, entries);
+  else
+    mpi::agree_on_errors(comm, [&] { parameters::assign(settings->root, entries); });
   return settings;
 }
 

@@ -6,13 +6,15 @@
 
 #include "simulation/command_line.h"
 #include "simulation/run_folder.h"
+#include "tawara/base/problems.h"
 #include "tawara/simulation/settings.h"
 
 /// The parameter files that the command line names.
 namespace tawara {
 
-/// Rank 0 reads the file; every rank gets its values, and then the overrides.
-std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm);
+/// Rank 0 reads the file; every rank gets its values, and then the overrides. With `problems`, unknown
+/// names and bad values are listed there rather than thrown.
+std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm, Problems *problems = nullptr);
 
 /// Takes the output folder for a run, and writes the log of the parameters there.
 std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm);

@@ -6,6 +6,7 @@
 #include <iostream>
 #include <optional>
 
+#include "simulation/check.h"
 #include "simulation/command_line.h"
 #include "simulation/mesh_command.h"
 #include "simulation/parameter_files.h"
@@ -47,7 +48,7 @@ bool is_spare_rank() {
 std::optional<CommandLine> as_simulation(const Arguments &arguments) {
   try {
     CommandLine line = parse_command_line(arguments);
-    if (line.action == Action::run || line.action == Action::dry_run)
+    if (line.action == Action::run || line.action == Action::check || line.action == Action::dry_run)
       return line;
   } catch (const InputError &) { // A command, or a mistake for run_alone to report.
   }
@@ -55,6 +56,10 @@ std::optional<CommandLine> as_simulation(const Arguments &arguments) {
 }
 
 void simulate(const CommandLine &line, MPI_Comm comm) {
+  if (line.action == Action::check) {
+    check_input(line, comm);
+    return;
+  }
   const std::unique_ptr<Settings> settings = read_settings(line, comm);
   if (line.action == Action::dry_run) {
     const std::filesystem::path log_file = write_parameter_log(line, *settings, comm);

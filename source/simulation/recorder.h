@@ -21,6 +21,7 @@ public:
 
   /// Fields are written at the multiples of this many time steps; 0 if never.
   GlobalIndex output_ticks() const { return settings_.output.enable_output ? settings_.output.save_every : 0; }
+  const measures::ActivationMap &activation() const { return activation_; }
   /// Whether all conducting tissue has its activation time. It looks only now and then.
   bool activation_is_complete(GlobalIndex n_steps, double time) const;
 

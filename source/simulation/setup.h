@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "tawara/base/problems.h"
 #include "tawara/simulation/settings.h"
 #include "tawara/tissue/monodomain.h"
 
@@ -12,10 +13,15 @@ namespace tawara {
 class Setup {
 public:
   /// Fibres and pre-pacing write their files to `directory`. A run that starts from a checkpoint needs no pre-pacing.
-  /// Collective.
-  Setup(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm, bool prepace);
+  /// With `problems` this is a trial, which writes nothing and goes on past an error to every stage that does not
+  /// depend on it. Collective.
+  Setup(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm, bool prepace,
+        Problems *problems = nullptr);
   Setup(const Setup &) = delete;
   Setup &operator=(const Setup &) = delete;
+
+  /// Only a trial can end without tissue.
+  bool is_complete() const { return tissue_.has_value(); }
 
   const fem::Space &space() const { return space_; }
   const tissue::Volumes &volumes() const { return *volumes_; }

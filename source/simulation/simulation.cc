@@ -7,6 +7,7 @@
 
 #include "fiber_run.h"
 #include "overview.h"
+#include "plausibility.h"
 #include "recorder.h"
 #include "setup.h"
 #include "tawara/base/error.h"
@@ -71,6 +72,7 @@ void simulate(const Settings &settings, const std::filesystem::path &directory, 
     throw;
   }
   finish();
+  plausibility::explain_activation(setup.space(), tissue, recorder.activation(), summary.final_time);
 }
 
 } // namespace

@@ -19,6 +19,6 @@ struct Impulse {
 };
 
 /// The entries of the active shapes. Lists that do not fit together are an InputError.
-std::vector<Impulse> active_impulses(const Settings &settings);
+std::vector<Impulse> active_impulses(const Settings &settings, Problems *problems = nullptr);
 
 } // namespace tawara::stimuli

@@ -16,10 +16,11 @@ struct PlacedImpulse {
   std::filesystem::path node_file;
   double amplitude = 0;
   Pulses pulses;
+  const parameters::Section *section = nullptr;
 };
 
 /// The entries of the active subsections. Lists that do not fit together are an InputError.
-std::vector<PlacedImpulse> placed_impulses(const Settings &settings);
+std::vector<PlacedImpulse> placed_impulses(const Settings &settings, Problems *problems = nullptr);
 
 /// An InputError on every rank if it touches no cell of non-zero weight. Collective.
 Stimulus make_stimulus(const PlacedImpulse &impulse, const fem::Space &space, const fem::CellWeight &weight);

@@ -132,12 +132,19 @@ std::vector<Course> courses(const PulseSettings &settings, const std::size_t n_s
   return result;
 }
 
-/// Whether it is active. If not, warns of the sites that were given.
+/// Whether it is active. If not, warns of the sites that were given, or else of the first key that was changed.
 bool is_active(const PulseSettings &settings, const std::initializer_list<const char *> site_keys) {
+  if (settings.active || settings.section == nullptr)
+    return settings.active;
+  bool has_sites = false;
   for (const char *key : site_keys)
-    if (!settings.active && settings.section != nullptr && settings.section->key(key).is_changed())
+    if (settings.section->key(key).is_changed()) {
       settings.section->key(key).warn("these sites have no effect, since Active is false.");
-  return settings.active;
+      has_sites = true;
+    }
+  if (const auto changed = settings.section->changed_keys(); !has_sites && !changed.empty())
+    changed.front()->warn("this has no effect, since Active is false.");
+  return false;
 }
 
 std::vector<PlacedImpulse> tag_sites(const TagSettings &settings, const PlacedImpulse::Kind kind, const char *key) {
@@ -159,13 +166,14 @@ std::vector<PlacedImpulse> node_sites(const NodeSettings &settings) {
   return sites;
 }
 
-void add_courses(const char *name, const std::vector<PlacedImpulse> &sites, const std::vector<Course> &list,
-                 std::vector<PlacedImpulse> &impulses) {
+void add_courses(const char *name, const PulseSettings &settings, const std::vector<PlacedImpulse> &sites,
+                 const std::vector<Course> &list, std::vector<PlacedImpulse> &impulses) {
   for (std::size_t k = 0; k < list.size(); ++k) {
     PlacedImpulse &impulse = impulses.emplace_back(sites[sites.size() == 1 ? 0 : k]);
     impulse.name = fmt::format("{} {}", name, k + 1);
     impulse.amplitude = list[k].amplitude;
     impulse.pulses = list[k].pulses;
+    impulse.section = settings.section;
   }
 }
 
@@ -176,7 +184,7 @@ void add_source(const TagSettings &settings, std::vector<PlacedImpulse> &impulse
   std::vector<Course> list;
   for (const double amplitude : parallel_list(settings.amplitudes, sites.size(), settings.section->key("Amplitudes")))
     list.push_back({amplitude, Pulses::always()});
-  add_courses("Source term", sites, list, impulses);
+  add_courses("Source term", settings, sites, list, impulses);
 }
 
 void add_impulses(const Shape &shape, const ShapeSettings &settings, std::vector<Impulse> &impulses) {
@@ -215,20 +223,21 @@ void Settings::declare(parameters::Section &section) {
   declare_places(*this, section);
 }
 
-std::vector<Impulse> active_impulses(const Settings &settings) {
+std::vector<Impulse> active_impulses(const Settings &settings, Problems *problems) {
   std::vector<Impulse> impulses;
   for (std::size_t k = 0; k < settings.shapes.size(); ++k)
     if (is_active(settings.shapes[k], {"Impulse sites"}))
-      add_impulses(shapes[k], settings.shapes[k], impulses);
+      attempt(problems, [&] { add_impulses(shapes[k], settings.shapes[k], impulses); });
   return impulses;
 }
 
-std::vector<PlacedImpulse> placed_impulses(const Settings &settings) {
+std::vector<PlacedImpulse> placed_impulses(const Settings &settings, Problems *problems) {
   using Kind = PlacedImpulse::Kind;
   std::vector<PlacedImpulse> impulses;
   const auto add = [&](const char *name, const PulseSettings &lists, const std::vector<PlacedImpulse> &sites,
                        const char *key) {
-    add_courses(name, sites, courses(lists, sites.size(), lists.section->key(key)), impulses);
+    attempt(problems,
+            [&] { add_courses(name, lists, sites, courses(lists, sites.size(), lists.section->key(key)), impulses); });
   };
   if (is_active(settings.materials, {"Material IDs"}))
     add("Material", settings.materials, tag_sites(settings.materials, Kind::materials, "Material IDs"), "Material IDs");
@@ -238,8 +247,13 @@ std::vector<PlacedImpulse> placed_impulses(const Settings &settings) {
   if (is_active(settings.nodes, {"Node numbers", "Node files"}))
     add("Nodes", settings.nodes, node_sites(settings.nodes), "Node numbers");
   if (is_active(settings.source, {"Material IDs", "Amplitudes"}))
-    add_source(settings.source, impulses);
+    attempt(problems, [&] { add_source(settings.source, impulses); });
   return impulses;
+}
+
+void check_lists(const Settings &settings, Problems &problems) {
+  active_impulses(settings, &problems);
+  placed_impulses(settings, &problems);
 }
 
 } // namespace tawara::stimuli

@@ -113,22 +113,37 @@ private:
   double reach_;
 };
 
+Stimulus make_stimulus(const Impulse &impulse, const fem::Space &space, const std::vector<Ball> &balls,
+                       const fem::CellWeight &weight) {
+  const Footprint footprint(impulse, space, balls);
+  auto [load, touches] = footprint.load(weight);
+  if (!touches)
+    impulse.section->key("Impulse sites").fail(footprint.explain_miss());
+  // A size that just covers a small mesh is on purpose; one beyond any heart is not.
+  if (impulse.size >= 0.2 && impulse.size > 2 * norm(space.bounds.size()))
+    impulse.section->key(impulse.shape->size_key)
+        .warn(fmt::format(
+            "{0:g} m is far larger than the mesh, so all of it is stimulated. If {0:g} mm is meant, write {1:g}.",
+            impulse.size, 1e-3 * impulse.size));
+  const GlobalIndex n_nodes = mpi::sum(space.comm(), static_cast<GlobalIndex>(load.nodes.size()));
+  return {impulse.name, impulse.pulses, std::move(load), footprint.nodal(weight), n_nodes};
+}
+
 } // namespace
 
-std::vector<Stimulus> make_stimuli(const Settings &settings, const fem::Space &space, const fem::CellWeight &weight) {
-  const std::vector<Impulse> impulses = active_impulses(settings);
+std::vector<Stimulus> make_stimuli(const Settings &settings, const fem::Space &space, const fem::CellWeight &weight,
+                                   Problems *problems) {
   const std::vector<Ball> balls = cell_balls(space.mesh);
   std::vector<Stimulus> stimuli;
-  for (const Impulse &impulse : impulses) {
-    const Footprint footprint(impulse, space, balls);
-    auto [load, touches] = footprint.load(weight);
-    if (!touches)
-      impulse.section->key("Impulse sites").fail(footprint.explain_miss());
-    const GlobalIndex n_nodes = mpi::sum(space.comm(), static_cast<GlobalIndex>(load.nodes.size()));
-    stimuli.push_back({impulse.name, impulse.pulses, std::move(load), footprint.nodal(weight), n_nodes});
-  }
-  for (const PlacedImpulse &impulse : placed_impulses(settings))
-    stimuli.push_back(make_stimulus(impulse, space, weight));
+  const auto add = [&](Stimulus stimulus, const auto &impulse) {
+    stimulus.amplitude = impulse.amplitude;
+    stimulus.section = impulse.section;
+    stimuli.push_back(std::move(stimulus));
+  };
+  for (const Impulse &impulse : active_impulses(settings, problems))
+    attempt(problems, [&] { add(make_stimulus(impulse, space, balls, weight), impulse); });
+  for (const PlacedImpulse &impulse : placed_impulses(settings, problems))
+    attempt(problems, [&] { add(make_stimulus(impulse, space, weight), impulse); });
   return stimuli;
 }
 

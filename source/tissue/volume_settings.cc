@@ -113,28 +113,39 @@ void ModelSettings::declare(parameters::Section &keys, const std::vector<std::st
   }
 }
 
-std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space &space) {
-  const std::vector<std::vector<int>> shares = share_materials(settings, space);
+std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space &space, Problems *problems) {
+  std::vector<std::vector<int>> shares;
+  bool is_sound = attempt(problems, [&] { shares = share_materials(settings, space); });
   std::vector<Volume> volumes;
   for (const VolumeSettings &given : settings.volumes) {
     Volume volume;
     volume.label = given.label;
-    volume.materials = shares[volumes.size()];
     volume.conducting = !given.disable_conduction;
-    volume.cell = given.ionic.make_cell();
     volume.implicit_current = given.ionic.implicit_current();
-    set_conductivity(given.conductivity, space, volume);
-    if (volume.conducting) {
-      volume.other_cells = given.ionic.make_other_cells();
-      read_constant_fields(given, space, volume);
-      check_resolution(space, volume);
-    }
+    const bool has_cell = attempt(problems, [&] {
+      volume.cell = given.ionic.make_cell();
+      if (volume.conducting)
+        volume.other_cells = given.ionic.make_other_cells();
+    });
+    const bool has_tissue = !shares.empty() && attempt(problems, [&] {
+      volume.materials = shares[volumes.size()];
+      set_conductivity(given.conductivity, space, volume);
+      if (volume.conducting && has_cell) {
+        read_constant_fields(given, space, volume);
+        check_resolution(space, volume);
+      }
+    });
+    is_sound = is_sound && has_cell && has_tissue;
     volumes.push_back(std::move(volume));
   }
-  if (std::none_of(volumes.begin(), volumes.end(), [](const Volume &volume) { return volume.conducting; }))
-    settings.volumes.back()
-        .section->key("Disable conduction")
-        .fail("No volume conducts, so there is nothing to simulate.");
+  const bool conducts = attempt(problems, [&] {
+    if (std::none_of(volumes.begin(), volumes.end(), [](const Volume &volume) { return volume.conducting; }))
+      settings.volumes.back()
+          .section->key("Disable conduction")
+          .fail("No volume conducts, so there is nothing to simulate.");
+  });
+  if (!is_sound || !conducts)
+    volumes.clear();
   return volumes;
 }
 

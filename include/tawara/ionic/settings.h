@@ -24,6 +24,8 @@ struct PacingSettings {
 
   /// Declares them in "Ionic model parameters".
   void declare(parameters::Section &parent);
+  /// Roughly the size of the CSV file of that many seconds of pacing; 0 if there is none.
+  double csv_bytes(const Model &model, double duration) const;
 };
 
 /// A volume's key "Ionic model" and its subsection "Ionic model parameters".

@@ -11,4 +11,7 @@ namespace tawara::mesh {
 /// Throws an InputError for sizes that make no sense or too many cells.
 Mesh make_box(const Point &size, const std::vector<double> &spacing, bool simplices);
 
+/// Its cubes along each axis. They are real numbers because they may exceed any integer.
+Point box_divisions(const Point &size, const std::vector<double> &spacing);
+
 } // namespace tawara::mesh

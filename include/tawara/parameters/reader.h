@@ -53,6 +53,8 @@ std::vector<std::string> subsections_of(const Entries &entries, const std::vecto
 
 /// Sets the bound variables, in order. Throws an InputError that lists the unknown names and bad values.
 void assign(Section &root, const Entries &entries);
+/// Likewise, but returns a message for each of them.
+std::vector<std::string> try_to_assign(Section &root, const Entries &entries);
 
 /// Both stages at once.
 void read_text(Section &root, std::string_view text, const std::filesystem::path &name = "input.prm");

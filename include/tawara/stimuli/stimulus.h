@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tawara/base/problems.h"
 #include "tawara/fem/assembly.h"
 #include "tawara/parameters/section.h"
 
@@ -40,6 +41,8 @@ struct Stimulus {
   linear::SparseVector load;  ///< The integrals of amplitude g N_i.
   linear::SparseVector nodal; ///< amplitude g at the nodes, for models that count the stimulus as an ion flux.
   GlobalIndex n_nodes = 0;    ///< Those with a load, over all ranks.
+  double amplitude = 0;
+  const parameters::Section *section = nullptr; ///< For messages.
 };
 
 /// The keys that every subsection of pulses has. The lists run parallel to its sites.
@@ -79,8 +82,12 @@ struct Settings {
 };
 
 /// The active stimuli on the cells of non-zero weight. One that touches none is an InputError on every rank.
-/// Collective.
-std::vector<Stimulus> make_stimuli(const Settings &settings, const fem::Space &space, const fem::CellWeight &weight);
+/// With `problems`, a faulty one is listed there and left out. Collective.
+std::vector<Stimulus> make_stimuli(const Settings &settings, const fem::Space &space, const fem::CellWeight &weight,
+                                   Problems *problems = nullptr);
+
+/// Lists those problems that show without a mesh.
+void check_lists(const Settings &settings, Problems &problems);
 
 /// Warns of stimuli that a run with these times would never switch on, or whose pulses can fall between two steps.
 void warn_of_missed_pulses(const std::vector<Stimulus> &stimuli, double initial_time, double final_time, double dt);

@@ -3,6 +3,7 @@
 #include <deque>
 #include <filesystem>
 
+#include "tawara/base/problems.h"
 #include "tawara/ionic/settings.h"
 #include "tawara/tissue/conductivity.h"
 
@@ -32,9 +33,9 @@ struct ModelSettings {
 };
 
 /// The volumes as the user gave them; the space must outlive them. Collective.
-/// Every material must belong to exactly one, or an InputError is
-/// thrown on every rank.
-std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space &space);
+/// Every material must belong to exactly one, or an InputError is thrown on every rank. With `problems`, those of
+/// every volume are listed there instead, and then no volume is returned.
+std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space &space, Problems *problems = nullptr);
 
 /// What a node of each material costs in a step, where diffusion alone is 1. Empty if make_volumes will refuse the
 /// materials. Does not communicate.
