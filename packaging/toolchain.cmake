@@ -20,3 +20,11 @@ add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno -fno-semantic-inter
 if(TAWARA_WERROR)
   add_compile_options(-Werror)
 endif()
+
+set(TAWARA_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=; any finding ends the program")
+if(TAWARA_SANITIZE)
+  # The library's assertions catch an index beyond a vector's size but within its capacity, which ASan lets pass.
+  add_compile_options(-fsanitize=${TAWARA_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${TAWARA_SANITIZE})
+endif()

@@ -39,6 +39,8 @@ add_executable(halos benchmarks/halos.cc)
 target_include_directories(halos PRIVATE ${PROJECT_SOURCE_DIR}/source)
 tawara_link_module(halos fem)
 
+add_subdirectory(fuzz)
+
 # The executable as users meet it, with other programs' readers. Tests marked "long" get that ctest label.
 find_program(TAWARA_PYTHON python3 HINTS /usr/bin REQUIRED)
 list(APPEND test_environment TAWARA=$<TARGET_FILE:tawara_executable> TAWARA_BUILD=${PROJECT_BINARY_DIR}

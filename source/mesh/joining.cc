@@ -54,12 +54,16 @@ void append_fields(std::vector<Field> &fields, const std::size_t count, const st
   pad(fields, count + other_count);
 }
 
+int with_offset(const int tag, const int offset) {
+  const long long sum = static_cast<long long>(tag) + offset;
+  if (sum != static_cast<int>(sum))
+    throw InputError("Material {} with the offset {} is out of range.", tag, offset);
+  return static_cast<int>(sum);
+}
+
 void append_cells(Cells &cells, const Cells &others, const Index first_point, const int tag_offset) {
   for (Index cell = 0; cell < others.size(); ++cell) {
-    const long long tag = static_cast<long long>(others.tags[cell]) + tag_offset;
-    if (tag != static_cast<int>(tag))
-      throw InputError("Material {} with the offset {} is out of range.", others.tags[cell], tag_offset);
-    cells.add(others.shapes[cell], others[cell], static_cast<int>(tag));
+    cells.add(others.shapes[cell], others[cell], with_offset(others.tags[cell], tag_offset));
     for (Index &corner : cells[cells.size() - 1])
       corner += first_point;
   }
@@ -165,7 +169,7 @@ void append(Mesh &mesh, const Mesh &other, const int material_offset) {
   append_cells(mesh.facets, other.facets, first_point, 0);
   mesh.points.insert(mesh.points.end(), other.points.begin(), other.points.end());
   for (const auto &[name, tag] : other.material_names)
-    mesh.material_names.emplace(name, tag + material_offset);
+    mesh.material_names.emplace(name, with_offset(tag, material_offset));
   mesh.boundary_names.insert(other.boundary_names.begin(), other.boundary_names.end());
 }
 

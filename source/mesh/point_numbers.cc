@@ -12,6 +12,7 @@ bool is_numbering(const Field &field) { return field.name == "(point number)"; }
 } // namespace
 
 void number_points(Mesh &mesh, const GlobalIndex first) {
+  std::erase_if(mesh.point_fields, is_numbering); // A file may have an array of that name, of any width.
   Field field{"(point number)", 2, std::vector<double>(2 * mesh.points.size())};
   for (std::size_t point = 0; point < mesh.points.size(); ++point)
     field.values[2 * point] = static_cast<double>(first) + static_cast<double>(point);

@@ -1,5 +1,6 @@
 #include <vtkCellData.h>
 #include <vtkDoubleArray.h>
+#include <vtkInformation.h>
 #include <vtkIntArray.h>
 #include <vtkPointData.h>
 #include <vtkUnstructuredGrid.h>
@@ -27,6 +28,22 @@ std::string escaped(const std::string &name) {
   return result;
 }
 
+/// VTK remembers an array's range and writes it to the file, but cannot read it back if it is infinite.
+class DoubleArray : public vtkDoubleArray {
+public:
+  static DoubleArray *New() { // NOLINT(readability-identifier-naming)
+    auto *array = new DoubleArray;
+    array->InitializeObjectBase();
+    return array;
+  }
+
+protected:
+  void ComputeRange(double *range, const int component) override {
+    vtkDoubleArray::ComputeRange(range, component);
+    GetInformation()->Clear();
+  }
+};
+
 template <typename Array>
 void add_array(vtkFieldData &arrays, const Field &field, const bool for_xml) {
   const vtkNew<Array> array;
@@ -40,7 +57,9 @@ void add_array(vtkFieldData &arrays, const Field &field, const bool for_xml) {
 vtkSmartPointer<vtkUnstructuredGrid> to_grid(const Mesh &mesh, const bool for_xml) {
   auto grid = vtkSmartPointer<vtkUnstructuredGrid>::New();
   const vtkNew<vtkPoints> points;
-  points->SetDataTypeToDouble();
+  const vtkNew<DoubleArray> coordinates;
+  coordinates->SetNumberOfComponents(3);
+  points->SetData(coordinates);
   for (const Point &point : mesh.points)
     points->InsertNextPoint(point.data());
   grid->SetPoints(points);
@@ -56,10 +75,10 @@ vtkSmartPointer<vtkUnstructuredGrid> to_grid(const Mesh &mesh, const bool for_xm
     grid->InsertNextCell(VTK_VERTEX, 1, &point); // Viewers show a point cloud by these.
 
   for (const Field &field : mesh.point_fields)
-    add_array<vtkDoubleArray>(*grid->GetPointData(), field, for_xml);
+    add_array<DoubleArray>(*grid->GetPointData(), field, for_xml);
   for (std::size_t k = 0; k < flat.fields.size(); ++k)
-    (k < flat.n_tag_fields ? add_array<vtkIntArray> : add_array<vtkDoubleArray>)(*grid->GetCellData(), flat.fields[k],
-                                                                                 for_xml);
+    (k < flat.n_tag_fields ? add_array<vtkIntArray> : add_array<DoubleArray>)(*grid->GetCellData(), flat.fields[k],
+                                                                              for_xml);
   for (const auto *names : {&mesh.material_names, &mesh.boundary_names})
     for (const auto &[name, tag] : *names) {
       const std::string prefix(names == &mesh.material_names ? vtk::material_prefix : vtk::boundary_prefix);

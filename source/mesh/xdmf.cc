@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "mesh/flat.h"
 #include "mesh/readers.h"
@@ -55,11 +56,14 @@ private:
     Index first, size;
   };
 
-  /// The uniform grids, of a temporal collection only the last.
+  /// The uniform grids, of a temporal collection only the last. Each comes once, or references could multiply them
+  /// at every level.
   void collect(const pugi::xml_node grid, std::vector<pugi::xml_node> &grids, const int depth) {
     constexpr int deepest = 16;
     if (depth > deepest)
       document_.fail("a <Grid> includes itself");
+    if (collected_.contains(grid))
+      return;
     const std::vector<pugi::xml_node> members = document_.children(grid, "Grid");
     if (members.empty() && keyword(grid, "GridType", "Type", "uniform") != "collection")
       grids.push_back(grid);
@@ -67,6 +71,7 @@ private:
     for (std::size_t k = 0; k < members.size(); ++k)
       if (!temporal || k + 1 == members.size())
         collect(members[k], grids, depth + 1);
+    collected_.insert(grid);
   }
 
   std::vector<Point> read_points(const pugi::xml_node geometry) {
@@ -273,6 +278,7 @@ private:
   std::filesystem::path file_;
   Document document_;
   Mesh mesh_;
+  std::set<pugi::xml_node> collected_;
   std::vector<PointSet> point_sets_;
   std::map<int, std::string> tag_grids_; ///< The first attribute of tags for each dimension.
   std::size_t n_curved_ = 0;

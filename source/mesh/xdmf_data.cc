@@ -23,6 +23,23 @@ void read_values(Scanner &scanner, std::vector<double> &values) {
     value = static_cast<double>(scanner.binary<T>("a number"));
 }
 
+/// Each level of conditions in an XPath can multiply the work by the size of the document.
+bool nests_conditions(const std::string_view path) {
+  bool is_open = false;
+  char quote = 0;
+  for (const char c : path) {
+    if (quote != 0)
+      quote = c == quote ? '\0' : quote;
+    else if (c == '"' || c == '\'')
+      quote = c;
+    else if (c == '[' && is_open)
+      return true;
+    else if (c == '[' || c == ']')
+      is_open = c == '[';
+  }
+  return false;
+}
+
 } // namespace
 
 std::string keyword(const pugi::xml_node node, const char *name, const char *other_name, const char *fallback) {
@@ -65,6 +82,8 @@ fs::path Document::locate(const pugi::xml_node node, const std::string_view name
 }
 
 std::vector<pugi::xml_node> Document::select(const pugi::xml_node from, const std::string_view path) const {
+  if (nests_conditions(path))
+    fail(fmt::format("the path \"{}\" has a condition within a condition, which is not supported", path));
   std::vector<pugi::xml_node> nodes;
   try {
     pugi::xpath_node_set found = from.select_nodes(std::string(path).c_str());

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "node_file.h"
 #include "tawara/base/error.h"
-#include "tawara/base/text.h"
 #include "tawara/fem/element.h"
 #include "tawara/fem/tags.h"
 #include "tawara/mesh/point_numbers.h"
@@ -12,33 +12,6 @@ namespace tawara::stimuli {
 namespace {
 
 bool has(const std::vector<int> &tags, const int tag) { return std::find(tags.begin(), tags.end(), tag) != tags.end(); }
-
-/// Plain numbers, or openCARP's .vtx, which begins with their count and "intra" or "extra".
-std::vector<GlobalIndex> read_nodes(const std::filesystem::path &file) {
-  const std::string content = text::read(file);
-  std::vector<GlobalIndex> nodes;
-  bool has_count = text::lower(file.extension().string()) == ".vtx";
-  for (std::size_t start = 0, end = 0, number = 1; start < content.size(); start = end + 1, ++number) {
-    end = std::min(content.find('\n', start), content.size());
-    const std::string_view line = std::string_view(content).substr(start, end - start);
-    for (const std::string_view word : text::split(line.substr(0, line.find('#')), " \t,")) {
-      if (const std::optional<long long> node = text::to_integer(word); node && *node >= 0)
-        nodes.push_back(*node);
-      else if (nodes.size() == 1 && (text::lower(word) == "intra" || text::lower(word) == "extra"))
-        has_count = true;
-      else
-        throw InputError("{}, line {}: expected a node number, and found \"{}\".", file.string(), number, word);
-    }
-  }
-  if (has_count && !nodes.empty()) {
-    if (nodes.front() != std::ssize(nodes) - 1)
-      throw InputError("{} announces {} nodes, but lists {}.", file.string(), nodes.front(), nodes.size() - 1);
-    nodes.erase(nodes.begin());
-  }
-  if (nodes.empty())
-    throw InputError("{} lists no nodes.", file.string());
-  return nodes;
-}
 
 /// Gives the vertices that refinement added, which hold NaN, the mean of their neighbours, layer by layer. After one
 /// refinement this is linear interpolation, so a list of nodes covers the same tissue as before. Collective.

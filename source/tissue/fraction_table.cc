@@ -35,6 +35,9 @@ FractionTable::FractionTable(const std::filesystem::path &file, const double sca
       throw InputError(
           "{}, line {}: expected seven numbers with decimal points: fraction, g11, g12, g13, g22, g23, g33.",
           file.string(), number);
+    constexpr double largest = 1e50; // Minors and slopes must not overflow.
+    if (std::any_of(g.begin(), g.end(), [](const double value) { return std::abs(value) > largest; }))
+      throw InputError("{}, line {}: a number is beyond {}.", file.string(), number, largest);
     rows_.push_back(
         {g[0],
          {scaling * Point(g[1], g[2], g[3]), scaling * Point(g[2], g[4], g[5]), scaling * Point(g[3], g[5], g[6])}});
