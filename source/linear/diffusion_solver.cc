@@ -49,6 +49,11 @@ public:
     return iterations;
   }
 
+  void archive(Archive &archive) override {
+    archive.array("tissue/solver/latest", latest_);
+    archive.array("tissue/solver/earlier", earlier_);
+  }
+
   std::string description() const override { return "Trilinos"; }
 
 private:

@@ -130,6 +130,17 @@ int TunedDiffusion::solve(const double tau, const std::span<const double> v, con
   return latest_iterations_;
 }
 
+void TunedDiffusion::archive(Archive &archive) {
+  if (double tau = matrix_.tau; archive.number("solver/tau", tau) && tau != matrix_.tau)
+    set_tau(tau);
+  archive.integer("solver/iterations", latest_iterations_);
+  std::vector<float> buffer(matrix_.n_rows);
+  for (std::size_t order = 0; order < kernels::n_differences; ++order)
+    archive.scattered(fmt::format("tissue/solver/difference_{}", order), buffer, [&](const std::size_t row) -> float & {
+      return differences_[(row / height * kernels::n_differences + order) * height + row % height];
+    });
+}
+
 void TunedDiffusion::form_residual(const std::span<const Load> loads) {
   halo_.begin_update(v_.data(), ghosts_of_v_.data());
   halo_.end_update();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tawara/base/log.h"
 #include "tawara/measures/filename.h"
 
 // These loops see every node at every step.
@@ -131,6 +132,23 @@ void ActivationMap::record(const Snapshot &snapshot) {
       }
     }
   }
+}
+
+void ActivationMap::archive(Archive &archive) {
+  int method = static_cast<int>(method_);
+  double level = level_;
+  archive.integer("activation/method", method);
+  archive.number("activation/level", level);
+  if (method != static_cast<int>(method_) || level != level_) {
+    log::note("The activation map starts afresh, since the checkpoint's has another Method or Threshold.");
+    return;
+  }
+  std::vector<float> buffer(state_.phases.size());
+  archive.scattered("tissue/activation/phase", buffer,
+                    [&](const std::size_t node) -> Phase & { return state_.phases[node]; });
+  archive.array("tissue/activation/time", std::span(state_.times));
+  if (method_ == Method::maximum_slope)
+    archive.array("tissue/activation/steepest", std::span(state_.steepest));
 }
 
 std::vector<double> ActivationMap::times() const {

@@ -9,35 +9,19 @@
 #include <cstring>
 #include <utility>
 
+#include "hdf5_handle.h"
 #include "tawara/base/error.h"
 #include "tawara/base/results.h"
 
 namespace tawara::output {
 namespace {
 
-/// Closes an HDF5 object at the end of its scope.
-class Handle {
-public:
-  Handle(const hid_t id, herr_t (*close)(hid_t)) : id_(id), close_(close) {}
-  Handle(const Handle &) = delete;
-  Handle &operator=(const Handle &) = delete;
-  ~Handle() {
-    if (id_ >= 0)
-      close_(id_);
-  }
-  operator hid_t() const { return id_; }
-
-private:
-  hid_t id_;
-  herr_t (*close_)(hid_t);
-};
-
 /// Room for HDF5's own structures, at the start of a file and for each dataset. It takes them in blocks of 2 KiB.
 constexpr std::uintmax_t metadata_bytes = 4096;
 
 } // namespace
 
-Hdf5Writer::Hdf5Writer(MPI_Comm comm, std::filesystem::path file) : comm_(comm), file_(std::move(file)) {
+Hdf5Writer::Hdf5Writer(MPI_Comm comm, std::filesystem::path file, const Use use) : comm_(comm), file_(std::move(file)) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   mpi::on_root(comm_, [&] { results::announce(file_); });
   if (mpi::rank(comm_) == 0) {
@@ -52,6 +36,8 @@ Hdf5Writer::Hdf5Writer(MPI_Comm comm, std::filesystem::path file) : comm_(comm),
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose);
   if (mpi::size(comm_) > 1) // MPI-IO takes far longer than the plain driver to open a file.
     H5Pset_fapl_mpio(access, comm_, MPI_INFO_NULL);
+  if (use == Use::checkpoint)
+    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
   errno = 0;
   id_ = H5Fcreate(file_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access);
   agree(id_ >= 0);
@@ -79,8 +65,10 @@ GlobalIndex Hdf5Writer::write(const std::string &name, const hid_t type, const v
   const Handle creation(H5Pcreate(H5P_DATASET_CREATE), H5Pclose);
   H5Pset_obj_track_times(creation, false);
   H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+  const Handle link(H5Pcreate(H5P_LINK_CREATE), H5Pclose);
+  H5Pset_create_intermediate_group(link, 1);
   errno = 0;
-  const Handle dataset(H5Dcreate2(id_, name.c_str(), type, in_file, H5P_DEFAULT, creation, H5P_DEFAULT), H5Dclose);
+  const Handle dataset(H5Dcreate2(id_, name.c_str(), type, in_file, link, creation, H5P_DEFAULT), H5Dclose);
   agree(dataset >= 0);
   // Each block is one stretch of the file, so ranks write independently, and one without rows has nothing to do.
   agree(rows == 0 || (H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, part.data(), nullptr) >= 0 &&

@@ -14,8 +14,12 @@ namespace tawara::output {
 /// An HDF5 file that all ranks write. Every call is collective, and a failure is a RunError on every rank.
 class Hdf5Writer {
 public:
+  /// Results take HDF5's oldest layout, for any viewer. Checkpoints take that of 1.8, whose own structures have
+  /// checksums.
+  enum class Use { result, checkpoint };
+
   /// Replaces the file.
-  Hdf5Writer(MPI_Comm comm, std::filesystem::path file);
+  Hdf5Writer(MPI_Comm comm, std::filesystem::path file, Use use = Use::result);
   Hdf5Writer(const Hdf5Writer &) = delete;
   Hdf5Writer &operator=(const Hdf5Writer &) = delete;
   /// Removes a file that was not closed, so that none is left half written.
@@ -23,18 +27,21 @@ public:
 
   /// A dataset of the ranks' blocks, one after the other, with `width` columns; a width of 1 gives a plain list.
   /// Returns its number of rows.
-  template <typename T>
-  GlobalIndex write(const std::string &name, const std::vector<T> &block, const std::size_t width = 1) {
-    static_assert(std::is_same_v<T, double> || std::is_same_v<T, std::int32_t> || std::is_same_v<T, std::int64_t>);
-    const hid_t integer = sizeof(T) == sizeof(std::int32_t) ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
-    return write(name, std::is_same_v<T, double> ? H5T_NATIVE_DOUBLE : integer, block.data(), block.size() / width,
-                 width);
+  template <typename Values>
+  GlobalIndex write(const std::string &name, const Values &block, const std::size_t width = 1) {
+    return write(name, type_of(block.data()), block.data(), block.size() / width, width);
   }
   /// An attribute of the root group, the same on every rank.
   void write_attribute(const std::string &name, double value);
   void close();
 
 private:
+  static hid_t type_of(const double * /*values*/) { return H5T_NATIVE_DOUBLE; }
+  static hid_t type_of(const float * /*values*/) { return H5T_NATIVE_FLOAT; }
+  static hid_t type_of(const std::uint8_t * /*values*/) { return H5T_NATIVE_UINT8; }
+  static hid_t type_of(const std::int32_t * /*values*/) { return H5T_NATIVE_INT32; }
+  static hid_t type_of(const std::int64_t * /*values*/) { return H5T_NATIVE_INT64; }
+
   GlobalIndex write(const std::string &name, hid_t type, const void *block, hsize_t rows, hsize_t width);
   /// Throws on every rank if any has failed.
   void agree(bool succeeded) const;

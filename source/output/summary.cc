@@ -33,6 +33,7 @@ void write_summary(const std::filesystem::path &file, const Summary &summary) {
                     {"ionic", seconds.ionic},
                     {"diffusion", seconds.diffusion},
                     {"output", seconds.output},
+                    {"checkpoints", seconds.checkpoints},
                     {"loop", seconds.loop},
                     {"total", seconds.total}}},
                   {"activated_fraction", summary.activated_fraction},

@@ -14,7 +14,8 @@ namespace po = boost::program_options;
 using Words = std::vector<std::string>;
 
 constexpr const char *usage =
-    R"(Usage: [mpirun -n N] tawara [-f FILE] [-o DIR] [-vol LABEL...] [--set "A/B/Key=value"]... [-l NAME] [-d]
+    R"(Usage: [mpirun -n N] tawara [-f FILE] [-o DIR] [-vol LABEL...] [--set "A/B/Key=value"]... [--resume]
+                            [-l NAME] [-d]
        tawara --check [-f FILE] [-o DIR] ...
        tawara -g [minimal|full] [-vol LABEL...] [-f FILE]
        tawara COMMAND ...
@@ -32,6 +33,7 @@ po::options_description options() {
   add("volume-labels", po::value<Words>()->multitoken()->value_name("LABEL..."),
       "Or -vol. The names of the volumes. Default: those in FILE.");
   add("set", po::value<Words>()->value_name("\"A/B/Key=value\""), "Override one key. May be repeated.");
+  add("resume", "Continue from the newest whole checkpoint in DIR.");
   add("log-file,l", word("NAME"),
       "The log of the parameters used, in DIR. Its extension picks the format. Default: log_params.prm.");
   add("dry-run,d", "Read the parameters, write their log and exit.");
@@ -115,6 +117,7 @@ CommandLine interpret(const po::variables_map &values) {
       line.log_file += ".prm";
     parameters::format_of(line.log_file);
   }
+  line.resume = has("resume");
   line.volume_labels = checked_labels(words("volume-labels"));
   for (const std::string &assignment : words("set"))
     line.overrides.push_back(parameters::parse_assignment(text::decode(assignment)));

@@ -21,6 +21,7 @@ struct CommandLine {
   std::filesystem::path output_directory = ".";
   std::filesystem::path log_file = "log_params.prm"; ///< Relative to the output directory.
   parameters::Entries overrides;
+  bool resume = false;
 };
 
 /// Takes the arguments after the program's name. Throws an InputError that ends with the usage.

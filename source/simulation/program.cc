@@ -55,20 +55,29 @@ std::optional<CommandLine> as_simulation(const Arguments &arguments) {
   return std::nullopt;
 }
 
-void simulate(const CommandLine &line, MPI_Comm comm) {
+/// Returns the exit status.
+int simulate(const CommandLine &line, MPI_Comm comm) {
   if (line.action == Action::check) {
     check_input(line, comm);
-    return;
+    return 0;
   }
   const std::unique_ptr<Settings> settings = read_settings(line, comm);
   if (line.action == Action::dry_run) {
     const std::filesystem::path log_file = write_parameter_log(line, *settings, comm);
     log::info(fmt::format("Read the parameters and wrote their log, {}.", log_file.lexically_normal().string()));
-    return;
+    return 0;
   }
+  mpi::on_root(comm, [&] {
+    const std::filesystem::path &directory = line.output_directory;
+    if (std::error_code ignored; line.resume && (!is_directory(directory, ignored) || is_empty(directory, ignored)))
+      throw InputError(
+          "--resume: there is no checkpoint, nor any other trace of a run, in \"{}\". Give that run's "
+          "folder with -o, or leave out --resume.",
+          directory.string());
+  });
   const std::unique_ptr<RunFolder> folder = open_run_folder(line, *settings, comm);
-  run(*settings, line.output_directory, comm);
-  folder->begin(false); // A run of fibres alone has no first step.
+  constexpr int stopped_early = 3;
+  return run(*settings, *folder, line.resume, comm) == Ending::stopped ? stopped_early : 0;
 }
 
 void print_help() {
@@ -103,7 +112,9 @@ int run_program(int argc, char **argv) {
   const Arguments arguments(argv + std::min(argc, 1), argv + argc);
   if (const std::optional<CommandLine> line = as_simulation(arguments)) {
     const mpi::Session session(argc, argv);
-    return run_and_report(MPI_COMM_WORLD, [&] { simulate(*line, MPI_COMM_WORLD); });
+    int status = 0;
+    const int failure = run_and_report(MPI_COMM_WORLD, [&] { status = simulate(*line, MPI_COMM_WORLD); });
+    return failure != 0 ? failure : status;
   }
 
   // mpirun ends the job at the first failure, which could be before rank 0 has said why. So only rank 0 may fail.

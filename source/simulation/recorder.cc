@@ -61,20 +61,25 @@ Recorder::Recorder(const Settings &settings, const std::filesystem::path &direct
       volumes_(volumes),
       tissue_(tissue),
       probes_(settings.output.locate_probes(space)),
-      activation_(settings.activation, space.comm(), conducting_nodes(space, tissue.membrane()), volumes.scale()) {
-  const output::Settings &output = settings.output;
+      activation_(settings.activation, space.comm(), conducting_nodes(space, tissue.membrane()), volumes.scale()) {}
+
+void Recorder::open_files(const std::optional<output::Position> &resumed) {
+  const output::Settings &output = settings_.output;
   if (!probes_.empty())
-    writers_.push_back(std::make_unique<output::ProbeTraces>(space.comm(), directory / "probes.csv", probes_));
+    writers_.push_back(
+        std::make_unique<output::ProbeTraces>(space_.comm(), directory_ / "probes.csv", probes_, resumed));
   if (output.enable_output)
-    writers_.push_back(std::make_unique<output::Series>(space, directory / output.filename, output.save_every));
+    writers_.push_back(
+        std::make_unique<output::Series>(space_, directory_ / output.filename, output.save_every, resumed));
   if (output.enable_csv)
-    writers_.push_back(std::make_unique<output::Statistics>(space, directory / output.csv_filename,
-                                                            std::vector{output::potential_group(space)}, output.point));
-  add_cell_variable_tables();
+    writers_.push_back(std::make_unique<output::Statistics>(space_, directory_ / output.csv_filename,
+                                                            std::vector{output::potential_group(space_)}, output.point,
+                                                            1, resumed));
+  add_cell_variable_tables(resumed);
 }
 
 /// Volumes that name the same file share it.
-void Recorder::add_cell_variable_tables() {
+void Recorder::add_cell_variable_tables(const std::optional<output::Position> &resumed) {
   const std::vector<std::string> suffixes = volume_suffixes(settings_);
   std::map<std::string, std::vector<output::VariableGroup>> tables;
   for (const tissue::Membrane::Part &part : tissue_.membrane().parts()) {
@@ -83,8 +88,8 @@ void Recorder::add_cell_variable_tables() {
       tables[ionic.tissue_csv_name].push_back(cell_variables(space_, part, ionic.calcium_factor, suffixes[index]));
   }
   for (auto &[name, groups] : tables)
-    writers_.push_back(
-        std::make_unique<output::Statistics>(space_, directory_ / name, std::move(groups), settings_.output.point));
+    writers_.push_back(std::make_unique<output::Statistics>(space_, directory_ / name, std::move(groups),
+                                                            settings_.output.point, 1, resumed));
 }
 
 void Recorder::record(const GlobalIndex step, const double time, const double dt, const bool is_last) {
@@ -106,6 +111,11 @@ bool Recorder::activation_is_complete(const GlobalIndex n_steps, const double ti
          time > activation_.latest_time() + upstroke;
 }
 
+void Recorder::flush() {
+  for (const auto &writer : writers_)
+    writer->finish();
+}
+
 void Recorder::finish(output::Summary &summary) {
   summary.activated_fraction = activation_.activated_fraction();
   summary.latest_activation_time = activation_.latest_time();
@@ -113,8 +123,7 @@ void Recorder::finish(output::Summary &summary) {
   for (std::size_t probe = 0; probe < times.size(); ++probe)
     summary.probes.push_back({settings_.output.probes[probe], times[probe]});
 
-  for (const auto &writer : writers_)
-    writer->finish();
+  flush();
   if (settings_.activation.enable_output)
     output::write_fields(space_, directory_ / settings_.activation.filename,
                          {{"activation_time", activation_.times()}});

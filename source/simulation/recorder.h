@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <memory>
 
+#include "tawara/output/position.h"
 #include "tawara/output/summary.h"
 #include "tawara/simulation/settings.h"
 #include "tawara/tissue/monodomain.h"
@@ -15,23 +16,28 @@ std::vector<std::string> volume_suffixes(const Settings &settings);
 /// The observers that the settings ask for. Everything here is collective.
 class Recorder {
 public:
-  /// The arguments must outlive the recorder.
+  /// The arguments must outlive the recorder. It writes nothing yet.
   Recorder(const Settings &settings, const std::filesystem::path &directory, const fem::Space &space,
            const tissue::Volumes &volumes, const tissue::Monodomain &tissue);
 
-  /// Fields are written at the multiples of this many time steps; 0 if never.
-  GlobalIndex output_ticks() const { return settings_.output.enable_output ? settings_.output.save_every : 0; }
+  /// What the observers have gathered.
+  void archive(Archive &archive) { activation_.archive(archive); }
+  /// Starts the files, or carries on with those of a run that had got as far as `resumed`.
+  void open_files(const std::optional<output::Position> &resumed);
+
   const measures::ActivationMap &activation() const { return activation_; }
   /// Whether all conducting tissue has its activation time. It looks only now and then.
   bool activation_is_complete(GlobalIndex n_steps, double time) const;
 
   /// Shows the tissue as it is to every observer.
   void record(GlobalIndex step, double time, double dt, bool is_last);
+  /// Writes out what is buffered.
+  void flush();
   /// Completes the files, and enters the activation times in the summary.
   void finish(output::Summary &summary);
 
 private:
-  void add_cell_variable_tables();
+  void add_cell_variable_tables(const std::optional<output::Position> &resumed);
 
   const Settings &settings_;
   std::filesystem::path directory_;

@@ -11,6 +11,7 @@ Settings::Settings(const std::vector<std::string> &volume_labels) {
   activation.declare(keys.section("Activation time"));
   output.declare(keys.section("Output"));
   scheme.declare(keys);
+  checkpoints.declare(keys);
 
   fibers.declare(root.section("Fiber generation"));
   keys.also_accept(root.section("Fiber generation"));

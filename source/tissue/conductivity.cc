@@ -7,6 +7,7 @@
 #include "fraction_table.h"
 #include "tawara/base/log.h"
 #include "tawara/fem/mesh_fields.h"
+#include "tawara/mesh/topology.h"
 
 namespace tawara::tissue {
 namespace {
@@ -201,9 +202,16 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
 void check_resolution(const fem::Space &space, const Volume &volume) {
   const fem::CellWeight region = cells_of(space, volume);
   int dimension = 1;
-  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell)
-    if (region(cell) != 0)
-      dimension = std::max(dimension, mesh::dimension(space.mesh.cells.shapes[cell]));
+  std::array<double, 2> edges{}; // Their total length, and their number.
+  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {
+    if (space.cell_is_owned[cell] == 0 || region(cell) == 0)
+      continue;
+    const mesh::Shape shape = space.mesh.cells.shapes[cell];
+    dimension = std::max(dimension, mesh::dimension(shape));
+    for (const auto &[a, b] : mesh::edges(shape))
+      edges = {edges[0] + norm(space.points[space.nodes(cell)[a]] - space.points[space.nodes(cell)[b]]), edges[1] + 1};
+  }
+  mpi::reduce(space.comm(), MPI_SUM, edges);
   dimension = mpi::max(space.comm(), dimension);
 
   double smallest = HUGE_VAL;
@@ -212,7 +220,7 @@ void check_resolution(const fem::Space &space, const Volume &volume) {
       smallest = std::min(smallest, volume.conductivities[d]);
   // The front is about sqrt(D t) wide, for an upstroke of duration t. At three times that, speeds are off by a third.
   const double width = std::sqrt(smallest * 1e-3 * volume.cell.model->upstroke_duration);
-  const double spacing = space.edge_length.mean / space.degree;
+  const double spacing = edges[0] / edges[1] / space.degree;
   if (spacing > 3.2 * width)
     log::warning(
         fmt::format("The mesh is too coarse for the conductivities of \"{}\": nodes are {:.2g} mm apart, and a "

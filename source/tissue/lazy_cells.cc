@@ -5,17 +5,32 @@
 #include "potential_kernels.h"
 
 namespace tawara::tissue {
+namespace {
+
+/// Moves a quiet cell's states along their latest slope, and stretches their increments, to suit another block.
+void realign(ionic::Population &cells, const Index cell, const int n_states, const int bdf_order,
+             const LazyCells::Block &from, const LazyCells::Block &to) {
+  for (int state = 0; state < n_states && bdf_order > 1; ++state) {
+    cells.set(cell, state, 0,
+              cells.get(cell, state) + cells.get(cell, state, 1) * (from.waited - to.waited) / from.earlier[0]);
+    for (int level = 1; level < bdf_order; ++level)
+      cells.set(cell, state, level, cells.get(cell, state, level) * to.earlier[level - 1] / from.earlier[level - 1]);
+  }
+}
+
+} // namespace
 
 LazyCells::LazyCells(const Index n_cells, const double tolerance, const double dt)
     : tolerance_(tolerance),
-      state_{std::vector<Block>(simd::padded(n_cells) / block_size, {0, 0, {dt, dt}}),
-             simd::Vector<float>(simd::padded(n_cells)), simd::Vector<float>(simd::padded(n_cells))} {}
+      blocks_(simd::padded(n_cells) / block_size, {0, 0, {dt, dt}}),
+      potential_(simd::padded(n_cells)),
+      current_(potential_) {}
 
 double LazyCells::advance(ionic::Population &cells, const ionic::Bdf &bdf, const Index begin, const Index end,
                           const double *potential, const double *stimulus, double *current) {
   const std::size_t n_blocks = simd::padded(end - begin) / block_size;
-  Block *blocks = &state_.blocks[begin / block_size];
-  float *held_potential = &state_.potential[begin], *held_current = &state_.current[begin];
+  Block *blocks = &blocks_[begin / block_size];
+  float *held_potential = &potential_[begin], *held_current = &current_[begin];
   changes_.resize(n_blocks);
   due_.resize(n_blocks);
 
@@ -59,6 +74,43 @@ double LazyCells::advance(ionic::Population &cells, const ionic::Bdf &bdf, const
     kernels::convert(to - from, current + from, held_current + from);
   }
   return pace_error;
+}
+
+void LazyCells::archive(LazyCells *lazy, Archive &archive, const std::string &group, const ionic::Bdf::Steps &steps,
+                        ionic::Population &cells, const ionic::Model &model, const Index n_cells, const int bdf_order) {
+  if (lazy == nullptr && !archive.is_loading())
+    return;
+  const Block in_step{0, 0, steps};
+  std::vector<Block> own(n_cells, in_step);
+  for (Index cell = 0; cell < n_cells && !archive.is_loading(); ++cell)
+    own[cell] = lazy->blocks_[cell / block_size];
+  std::vector<double> buffer(n_cells);
+  archive.scattered(group + "/waiting/waited", buffer, [&](const Index cell) -> double & { return own[cell].waited; });
+  archive.scattered(group + "/waiting/allowed", buffer,
+                    [&](const Index cell) -> double & { return own[cell].allowed; });
+  archive.scattered(group + "/waiting/earlier_0", buffer,
+                    [&](const Index cell) -> double & { return own[cell].earlier[0]; });
+  archive.scattered(group + "/waiting/earlier_1", buffer,
+                    [&](const Index cell) -> double & { return own[cell].earlier[1]; });
+  if (lazy != nullptr)
+    for (auto [name, held] :
+         {std::pair{"/waiting/potential", &lazy->potential_}, {"/waiting/current", &lazy->current_}}) {
+      archive.array(group + name, std::span(*held));
+      for (std::size_t cell = n_cells; cell < held->size(); ++cell)
+        (*held)[cell] = (*held)[cell - 1];
+    }
+
+  for (Index first = 0; first < n_cells && archive.is_loading(); first += block_size) {
+    const Index end = std::min(first + block_size, n_cells);
+    const bool is_whole =
+        std::all_of(&own[first], own.data() + end, [&](const Block &block) { return block == own[first]; });
+    const Block block = lazy != nullptr && is_whole ? own[first] : in_step;
+    for (Index cell = first; cell < end; ++cell)
+      if (own[cell] != block)
+        realign(cells, cell, static_cast<int>(model.states.size()), bdf_order, own[cell], block);
+    if (lazy != nullptr)
+      lazy->blocks_[first / block_size] = block;
+  }
 }
 
 } // namespace tawara::tissue

@@ -82,7 +82,7 @@ std::unique_ptr<ionic::Population> make_cells(const Volume &volume, const std::v
 } // namespace
 
 Membrane::Membrane(const fem::Space &space, const Volumes &volumes, const Scheme &scheme)
-    : space_(space), scale_(volumes.scale()) {
+    : space_(space), scale_(volumes.scale()), bdf_order_(scheme.bdf_order) {
   std::vector<char> held(space.n_owned());
   for (const Volume &volume : volumes.list()) {
     if (!volume.conducting)
@@ -142,6 +142,17 @@ double Membrane::advance(const ionic::Bdf &bdf, const double time, const Potenti
       }
   });
   return error;
+}
+
+void Membrane::archive(Archive &archive, const ionic::Bdf::Steps &steps) {
+  for (Part &part : parts_) {
+    const std::string group = fmt::format("cells_{}", &part - parts_.data() + 1);
+    const ionic::Model &model = *part.volume->cell.model;
+    archive.add_group(group, part.nodes);
+    part.cells->archive(archive, group, model);
+    LazyCells::archive(part.lazy ? &*part.lazy : nullptr, archive, group, steps, *part.cells, model, part.nodes.size(),
+                       bdf_order_);
+  }
 }
 
 std::string Membrane::describe_divergence(const Part &part, const Index cell, const double v, const double time) const {

@@ -1,5 +1,7 @@
 #include "tawara/tissue/monodomain.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -112,6 +114,19 @@ double Monodomain::advance(const double time, const ionic::Bdf &bdf) {
                   levels.back().data(), potential_.slope.data());
   levels[1].swap(levels.back());
   return error;
+}
+
+void Monodomain::archive(Archive &archive, const ionic::Bdf::Steps &steps) {
+  for (std::size_t level = 0; level < potential_.levels.size(); ++level)
+    archive.array(level == 0 ? "tissue/u/value" : fmt::format("tissue/u/increment_{}", level - 1),
+                  std::span(potential_.levels[level]));
+  const auto &parts = membrane_.parts();
+  if (std::any_of(parts.begin(), parts.end(), [](const Membrane::Part &part) { return part.volume->implicit_current; }))
+    archive.array("tissue/u/correction", std::span(correction_));
+  solver_->archive(archive);
+  membrane_.archive(archive, steps);
+  if (archive.is_loading())
+    reacted_ = potential_.levels[0];
 }
 
 void Monodomain::apply_stimuli(const double time, const ionic::Bdf &bdf) {

@@ -77,8 +77,8 @@ void Scheme::check() const {
             (final_time - initial_time) / dt, most_steps));
 }
 
-GlobalIndex Scheme::n_steps() const {
-  return static_cast<GlobalIndex>(std::ceil((final_time - initial_time) / dt - 1e-6));
+GlobalIndex Scheme::n_steps(const double start) const {
+  return static_cast<GlobalIndex>(std::ceil((final_time - start) / dt - 1e-6));
 }
 
 } // namespace tawara::tissue

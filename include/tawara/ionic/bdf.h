@@ -13,6 +13,9 @@ namespace tawara::ionic {
 struct Bdf {
   static constexpr int max_order = 3;
 
+  /// The lengths of the steps before this one, the latest first.
+  using Steps = std::array<double, max_order - 1>;
+
   int order = 1;
   double dt = 0;    ///< s
   double ratio = 1; ///< Of dt to the step before.

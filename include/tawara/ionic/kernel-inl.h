@@ -52,14 +52,14 @@ class Kernel final : public ionic::Population {
   }();
   static constexpr bool single = std::is_same_v<Scalar, float>;
 
-  // A block of L::count cells holds its states level by level: the values, in single precision what rounding has
-  // dropped from them, and the increments.
+  // See Population::Storage.
   static constexpr std::size_t level_size = std::size_t{n_states} * L::count;
   static constexpr std::size_t first_increment = single ? 2 : 1;
 
 public:
   explicit Kernel(const ionic::PopulationSetup &setup)
-      : block_size_((first_increment + setup.bdf_order - 1) * level_size),
+      : size_(setup.size),
+        block_size_((first_increment + setup.bdf_order - 1) * level_size),
         data_(simd::padded(setup.size) / L::count * block_size_),
         state_tolerance_(setup.state_tolerance) {
     for (std::size_t s = 0; s < n_states; ++s)
@@ -73,9 +73,10 @@ public:
     Equations::derive(constants_);
     for (const auto &[slot, values] : setup.variations) {
       variations_.push_back({slot, {values.begin(), values.end()}});
-      variations_.back().values.resize(simd::padded(setup.size), static_cast<Scalar>(setup.cell.constants[slot]));
+      variations_.back().values.resize(simd::padded(setup.size),
+                                       values.empty() ? 0 : static_cast<Scalar>(values.back()));
     }
-    for (Index cell = 0; cell < simd::padded(setup.size); ++cell)
+    for (Index cell = 0; cell < size_; ++cell)
       for (unsigned state = 0; state < n_states; ++state)
         set(cell, state, 0, setup.cell.states[state]);
     if constexpr (single && Equations::tabulated)
@@ -137,13 +138,17 @@ public:
   }
 
   void set(const Index cell, const int state, const int level, const double value) override {
-    Scalar *entry = data_.data() + position(cell, state, level);
-    entry[0] = static_cast<Scalar>(value);
-    if (single && level == 0)
-      entry[level_size] = static_cast<Scalar>(value - entry[0]);
+    for (Index copy = cell; copy < (cell + 1 == size_ ? simd::padded(size_) : cell + 1); ++copy) {
+      Scalar *entry = data_.data() + position(copy, state, level);
+      entry[0] = static_cast<Scalar>(value);
+      if (single && level == 0)
+        entry[level_size] = static_cast<Scalar>(value - entry[0]);
+    }
   }
 
 private:
+  Storage storage() override { return {data_.data(), single, size_, L::count, block_size_ / level_size}; }
+
   struct Variation {
     int slot;
     std::vector<Scalar> values;
@@ -254,6 +259,7 @@ private:
   }
 
   Constants constants_;
+  Index size_;
   std::size_t block_size_;
   simd::Vector<Scalar> data_;
   double state_tolerance_;

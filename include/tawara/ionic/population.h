@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "tawara/base/types.h"
+#include "tawara/base/archive.h"
 #include "tawara/ionic/bdf.h"
 #include "tawara/ionic/model.h"
 
@@ -52,6 +52,20 @@ public:
   /// Level 0 is a state's value; levels 1 to bdf_order - 1 are its latest increments (see Bdf).
   virtual double get(Index cell, int state, int level = 0) const = 0;
   virtual void set(Index cell, int state, int level, double value) = 0;
+
+  /// Saves or restores every state by its name, to the bit.
+  void archive(Archive &archive, const std::string &group, const Model &model);
+
+  /// Blocks of `lanes` cells hold their states level by level: the values, in single precision what rounding has
+  /// dropped from them, and the increments. Cells beyond `size` repeat the last one.
+  struct Storage {
+    void *data;
+    bool single;
+    std::size_t size, lanes, n_levels;
+  };
+
+private:
+  virtual Storage storage() = 0;
 };
 
 inline std::unique_ptr<Population> make_population(const PopulationSetup &setup) {

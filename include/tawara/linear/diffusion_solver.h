@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tawara/base/archive.h"
 #include "tawara/linear/halo.h"
 #include "tawara/linear/solver_settings.h"
 #include "tawara/linear/sparse_matrix.h"
@@ -26,6 +27,9 @@ public:
 
   /// Arrays hold the owned nodes, padded for SIMD. Returns the number of iterations, or throws a RunError. Collective.
   virtual int solve(double tau, std::span<const double> v, std::span<const Load> loads, std::span<double> c) = 0;
+
+  /// What the first guess is made of, in the group "tissue".
+  virtual void archive(Archive &archive) = 0;
 
   /// For the user.
   virtual std::string description() const = 0;

@@ -17,6 +17,7 @@ public:
   TunedDiffusion(const Halo &halo, const DiffusionProblem &problem, int max_iterations);
 
   int solve(double tau, std::span<const double> v, std::span<const Load> loads, std::span<double> c) override;
+  void archive(Archive &archive) override;
   std::string description() const override { return "tuned (Chebyshev)"; }
 
   /// An estimate, for the latest tau.

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "tawara/base/archive.h"
 #include "tawara/fem/point_location.h"
 #include "tawara/measures/observer.h"
 #include "tawara/parameters/section.h"
@@ -58,7 +59,8 @@ public:
   /// Interpolated from the map; `never` where a contributing node has not activated. Collective.
   std::vector<double> times_at(const std::vector<fem::PointSample> &samples) const;
 
-  State &state() { return state_; }
+  /// In the group "tissue". A map by another method or threshold is not taken over; a note says so.
+  void archive(Archive &archive);
 
 private:
   MPI_Comm comm_;

@@ -26,6 +26,7 @@ struct Summary {
   double resumed_from_time = 0;
   struct {
     double setup = 0, ionic = 0, diffusion = 0, output = 0, loop = 0, total = 0;
+    double checkpoints = 0; ///< Part of the output.
   } seconds;
   double activated_fraction = 0, latest_activation_time = -1;
   std::vector<Probe> probes;

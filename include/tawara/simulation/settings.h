@@ -4,6 +4,7 @@
 #include "tawara/fibers/settings.h"
 #include "tawara/measures/activation.h"
 #include "tawara/output/settings.h"
+#include "tawara/simulation/checkpoint_settings.h"
 #include "tawara/stimuli/stimulus.h"
 #include "tawara/tissue/scheme.h"
 #include "tawara/tissue/volume_settings.h"
@@ -25,6 +26,7 @@ struct Settings {
   stimuli::Settings stimuli;
   measures::ActivationSettings activation;
   output::Settings output;
+  CheckpointSettings checkpoints;
   fibers::Settings fibers;
 };
 

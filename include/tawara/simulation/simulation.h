@@ -2,14 +2,15 @@
 
 #include <mpi.h>
 
-#include <filesystem>
-
 namespace tawara {
 
+class RunFolder;
 struct Settings;
 
-/// Sets up and runs a simulation, and writes its results to a folder that exists. Whatever happens, summary.json says
-/// so; errors are then thrown on every rank. Collective.
-void run(const Settings &settings, const std::filesystem::path &output_directory, MPI_Comm comm);
+enum class Ending { finished, stopped };
+
+/// Sets up and runs a simulation; with `resume`, from the folder's newest whole checkpoint. Whatever happens,
+/// summary.json says so; errors are then thrown on every rank. Collective.
+Ending run(const Settings &settings, RunFolder &folder, bool resume, MPI_Comm comm);
 
 } // namespace tawara

@@ -17,13 +17,11 @@ public:
 
   /// Times are in s.
   struct Block {
-    double waited = 0;                                       ///< Since its latest step.
-    double allowed = 0;                                      ///< How long its next step may be.
-    std::array<double, ionic::Bdf::max_order - 1> earlier{}; ///< Its latest steps.
-  };
-  struct State {
-    std::vector<Block> blocks;
-    simd::Vector<float> potential, current; ///< Of each cell, at its latest step.
+    double waited = 0;           ///< Since its latest step.
+    double allowed = 0;          ///< How long its next step may be.
+    ionic::Bdf::Steps earlier{}; ///< Its latest steps.
+
+    bool operator==(const Block &) const = default;
   };
 
   /// `tolerance` is how far the potential may move, and `dt` the step that the cells' history was made with.
@@ -33,12 +31,16 @@ public:
   double advance(ionic::Population &cells, const ionic::Bdf &bdf, Index begin, Index end, const double *potential,
                  const double *stimulus, double *current);
 
-  State &state() { return state_; }
+  /// Follows the archive of the cells themselves. `lazy` is null if they take every step, whose latest lengths are
+  /// `steps`. A cell that waited differently from the block that it now falls in is brought into line with that.
+  static void archive(LazyCells *lazy, Archive &archive, const std::string &group, const ionic::Bdf::Steps &steps,
+                      ionic::Population &cells, const ionic::Model &model, Index n_cells, int bdf_order);
 
 private:
   double tolerance_;
-  State state_;
-  std::vector<float> changes_; ///< For each block of a call.
+  std::vector<Block> blocks_;
+  simd::Vector<float> potential_, current_; ///< Of each cell, at its latest step.
+  std::vector<float> changes_;              ///< For each block of a call.
   std::vector<char> due_;
 };
 

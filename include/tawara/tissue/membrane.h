@@ -37,6 +37,9 @@ public:
   double advance(const ionic::Bdf &bdf, double time, const Potential &potential, std::span<const double> stimulus,
                  std::span<const double> correction, std::span<double> v);
 
+  /// Each part is a group, "cells_1" and on. `steps` are the lengths of the latest steps.
+  void archive(Archive &archive, const ionic::Bdf::Steps &steps);
+
   std::vector<Part> &parts() { return parts_; }
   const std::vector<Part> &parts() const { return parts_; }
 
@@ -45,6 +48,7 @@ private:
 
   const fem::Space &space_;
   PotentialScale scale_;
+  int bdf_order_;
   std::vector<Part> parts_;
 };
 

@@ -26,6 +26,9 @@ public:
   /// Takes the step that ends at `time`. With adaptive steps, returns its error over what they allow. Collective.
   double advance(double time, const ionic::Bdf &bdf);
 
+  /// All that the steps to come depend on. `steps` are the lengths of the latest ones. Collective.
+  void archive(Archive &archive, const ionic::Bdf::Steps &steps);
+
   Potential &potential() { return potential_; }
   const Potential &potential() const { return potential_; }
   Membrane &membrane() { return membrane_; }

@@ -33,7 +33,8 @@ struct Scheme {
   /// After reading: refuses times that do not fit together, and warns of keys that have no effect.
   void check() const;
   /// How many steps of dt reach the final time.
-  GlobalIndex n_steps() const;
+  GlobalIndex n_steps(double start) const;
+  GlobalIndex n_steps() const { return n_steps(initial_time); }
 };
 
 } // namespace tawara::tissue

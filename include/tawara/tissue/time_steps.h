@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tawara/base/archive.h"
 #include "tawara/ionic/bdf.h"
 #include "tawara/stimuli/stimulus.h"
 #include "tawara/tissue/scheme.h"
@@ -12,14 +13,6 @@ namespace tawara::tissue {
 /// output fall exactly where they do with fixed steps.
 class TimeSteps {
 public:
-  /// All that decides the steps to come.
-  struct State {
-    GlobalIndex tick = 0, n_taken = 0;
-    std::array<GlobalIndex, ionic::Bdf::max_order - 1> earlier{1, 1}; ///< The latest steps, in ticks.
-    GlobalIndex wanted = 1;                                           ///< The step that the error allows.
-    GlobalIndex n_held = 0;                                           ///< Steps since that changed.
-  };
-
   /// No step passes a multiple of `output_ticks`, unless that is 0. The scheme and the stimuli must outlive this.
   TimeSteps(const Scheme &scheme, const std::vector<stimuli::Stimulus> &stimuli, GlobalIndex output_ticks);
 
@@ -28,11 +21,16 @@ public:
   /// Takes note of that step's error, over what the tolerance allows.
   void adapt(double error);
 
-  GlobalIndex tick() const { return state_.tick; }
+  /// A run may go on with another time step. Its ticks then count on from those of the checkpoint.
+  void archive(Archive &archive);
+
+  GlobalIndex tick() const { return tick_; }
+  GlobalIndex n_taken() const { return n_taken_; }
+  /// The latest steps, in s.
+  ionic::Bdf::Steps earlier() const { return {earlier_[0] * scheme_.dt, earlier_[1] * scheme_.dt}; }
   /// A running sum would drift across the edges of pulses.
-  double time() const { return scheme_.initial_time + static_cast<double>(state_.tick) * scheme_.dt; }
-  bool at_end() const { return state_.tick >= n_ticks_; }
-  State &state() { return state_; }
+  double time() const { return origin_time_ + static_cast<double>(tick_ - origin_tick_) * scheme_.dt; }
+  bool at_end() const { return tick_ >= last_tick_; }
 
 private:
   GlobalIndex ticks_to_edge() const;
@@ -40,8 +38,13 @@ private:
 
   const Scheme &scheme_;
   const std::vector<stimuli::Stimulus> &stimuli_;
-  GlobalIndex output_ticks_, n_ticks_;
-  State state_;
+  GlobalIndex output_ticks_, last_tick_;
+  double origin_time_;          ///< When this time step came into use,
+  GlobalIndex origin_tick_ = 0; ///< and at which tick.
+  GlobalIndex tick_ = 0, n_taken_ = 0;
+  ionic::Bdf::Steps earlier_{1, 1}; ///< In ticks.
+  GlobalIndex wanted_ = 1;          ///< The step that the error allows.
+  GlobalIndex n_held_ = 0;          ///< Steps since that changed.
 };
 
 } // namespace tawara::tissue

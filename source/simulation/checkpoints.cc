@@ -1,0 +1,101 @@
+#include "checkpoints.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "tawara/base/error.h"
+#include "tawara/base/log.h"
+#include "tawara/base/results.h"
+
+namespace tawara {
+
+std::unique_ptr<output::Checkpoint> open_checkpoint(const Start &start, MPI_Comm comm) {
+  for (const std::filesystem::path &file : start.checkpoints) {
+    try {
+      return std::make_unique<output::Checkpoint>(comm, file);
+    } catch (const InputError &error) {
+      if (&file == &start.checkpoints.back())
+        throw;
+      log::warning(fmt::format("{} Falling back on the one before.", error.what()));
+    }
+  }
+  return nullptr;
+}
+
+Checkpoints::Checkpoints(const Settings &settings, std::filesystem::path directory, const Setup &setup,
+                         std::function<void(Archive &)> contents)
+    : settings_(settings), directory_(std::move(directory)), setup_(setup), contents_(std::move(contents)) {
+  if (const parameters::Key &key = settings.checkpoints.parent_section->key("Output/Checkpoints kept");
+      key.is_changed() && settings.checkpoints.interval == 0)
+    key.warn("This has little effect, since Checkpoint interval is 0.");
+}
+
+const output::Fingerprint &Checkpoints::fingerprint() {
+  if (!fingerprint_.empty())
+    return fingerprint_;
+  fingerprint_ = output::fingerprint_of(setup_.space());
+  const std::vector<tissue::Volume> &volumes = setup_.volumes().list();
+  fingerprint_.emplace_back("the number of volumes", std::to_string(volumes.size()));
+  for (std::size_t index = 0; index < volumes.size(); ++index) {
+    std::vector<int> materials = volumes[index].materials;
+    std::sort(materials.begin(), materials.end());
+    fingerprint_.emplace_back(fmt::format("the Material IDs of volume {}", index + 1),
+                              fmt::format("{}", fmt::join(materials, " ")));
+    fingerprint_.emplace_back(fmt::format("the Ionic model of volume {}", index + 1),
+                              volumes[index].conducting ? volumes[index].cell.model->name : "none (no conduction)");
+  }
+  return fingerprint_;
+}
+
+void Checkpoints::archive(Archive &archive) const {
+  std::vector<Index> owned(setup_.space().n_owned());
+  std::iota(owned.begin(), owned.end(), 0);
+  archive.add_group("tissue", owned);
+  contents_(archive);
+}
+
+void Checkpoints::load(const output::Checkpoint &checkpoint) {
+  checkpoint.read(setup_.space(), fingerprint(), [this](Archive &from) { archive(from); });
+}
+
+void Checkpoints::retire_those_after(const GlobalIndex step) const {
+  mpi::on_root(setup_.space().comm(), [&] {
+    for (const auto &[later, file] : list_checkpoints(directory_))
+      if (later > step) {
+        const std::filesystem::path retired = file.string() + ".superseded";
+        results::announce(retired);
+        std::filesystem::rename(file, retired);
+      }
+  });
+}
+
+bool Checkpoints::is_serialized(const GlobalIndex step, const bool is_last) const {
+  return settings_.checkpoints.serialize && (is_last || step % settings_.output.save_every == 0);
+}
+
+bool Checkpoints::is_due(const GlobalIndex step, const double time, const double dt, const bool is_last) const {
+  const double interval = settings_.checkpoints.interval;
+  const auto intervals_until = [&](const double t) { return std::floor((t + 1e-3 * settings_.scheme.dt) / interval); };
+  return is_serialized(step, is_last) ||
+         (interval > 0 && (is_last || intervals_until(time) > intervals_until(time - dt)));
+}
+
+std::filesystem::path Checkpoints::write(const GlobalIndex step, const bool is_last) {
+  const std::filesystem::path folder = directory_ / "checkpoints";
+  std::filesystem::path file = is_serialized(step, is_last)
+                                   ? directory_ / fmt::format("{}_restart_{:06}.h5", settings_.output.filename, step)
+                                   : folder / fmt::format("checkpoint_{:06}.h5", step);
+  output::write_checkpoint(file, setup_.space(), fingerprint(), [this](Archive &to) { archive(to); });
+
+  mpi::on_root(setup_.space().comm(), [&] {
+    int n_seen = 0;
+    for (const auto &[earlier, old] : list_checkpoints(folder))
+      if (std::error_code ignored; ++n_seen > settings_.checkpoints.n_kept && settings_.checkpoints.n_kept > 0)
+        std::filesystem::remove(old, ignored);
+  });
+  return file;
+}
+
+} // namespace tawara

@@ -1,0 +1,120 @@
+#include "time_loop.h"
+
+#include "plausibility.h"
+#include "tawara/base/error.h"
+#include "tawara/base/log.h"
+#include "tawara/base/progress.h"
+#include "tawara/base/timer.h"
+
+namespace tawara {
+namespace {
+
+/// The ticks between the steps that must be met exactly; 0 if there are none.
+GlobalIndex output_ticks(const Settings &settings) {
+  return settings.output.enable_output || settings.checkpoints.serialize ? settings.output.save_every : 0;
+}
+
+} // namespace
+
+TimeLoop::TimeLoop(const Settings &settings, const std::filesystem::path &directory, Setup &setup,
+                   output::Summary &summary)
+    : settings_(settings),
+      space_(setup.space()),
+      tissue_(setup.tissue()),
+      summary_(summary),
+      steps_(settings.scheme, tissue_.stimuli(), output_ticks(settings)),
+      recorder_(settings, directory, setup.space(), setup.volumes(), tissue_),
+      checkpoints_(settings, directory, setup, [this](Archive &archive) {
+        steps_.archive(archive);
+        tissue_.archive(archive, steps_.earlier());
+        recorder_.archive(archive);
+      }) {}
+
+void TimeLoop::start_from(const output::Checkpoint &checkpoint, const bool in_place) {
+  checkpoints_.load(checkpoint);
+  const tissue::Scheme &scheme = settings_.scheme;
+  const double time = steps_.time();
+  if (scheme.final_time < time - scheme.dt || (!in_place && steps_.at_end()))
+    scheme.time_section->key("Final time")
+        .fail(fmt::format("The checkpoint \"{}\" is already at {:g} s. Give a later time.", checkpoint.file().string(),
+                          time));
+  if (const parameters::Key &key = scheme.time_section->key("Initial time");
+      settings_.checkpoints.restart && key.is_changed() && std::abs(scheme.initial_time - time) > scheme.dt / 2)
+    key.warn(fmt::format("The run goes on from the time of its checkpoint instead, which is {:g} s.", time));
+
+  summary_.resumed_from_time = time;
+  if (in_place)
+    resumed_ = output::Position{steps_.tick(), time};
+  log::info(fmt::format("Start     at {:g} ms, from {}", 1e3 * time, checkpoint.file().string()));
+}
+
+void TimeLoop::run(StopRequests &stop_requests) {
+  if (resumed_)
+    checkpoints_.retire_those_after(resumed_->step);
+  recorder_.open_files(resumed_);
+  try {
+    step_until_done(stop_requests);
+  } catch (const Error &) {
+    try {
+      finish(); // What led up to a divergence is worth having.
+    } catch (const Error &) {
+      log::note("Not all of the results so far could be written.");
+    }
+    throw;
+  }
+  finish();
+  if (summary_.status == output::Summary::Status::finished)
+    plausibility::explain_activation(space_, tissue_, recorder_.activation(), summary_.final_time);
+}
+
+void TimeLoop::step_until_done(StopRequests &stop_requests) {
+  const ScopedTimer loop_timer(summary_.seconds.loop);
+  Progress progress(steps_.time(), settings_.scheme.final_time);
+  bool last = is_last();
+  if (!resumed_) {
+    const ScopedTimer timer(summary_.seconds.output);
+    recorder_.record(steps_.tick(), steps_.time(), 0, last);
+  }
+
+  while (!last) {
+    const ionic::Bdf bdf = steps_.next();
+    steps_.adapt(tissue_.advance(steps_.time(), bdf));
+
+    const ScopedTimer timer(summary_.seconds.output);
+    last = is_last();
+    recorder_.record(steps_.tick(), steps_.time(), bdf.dt, last);
+    progress.update(steps_.time());
+    const std::optional<std::string> reason = last ? std::nullopt : stop_requests.reason();
+    if (reason) {
+      summary_.message = fmt::format("{}. The checkpoint \"{}\" holds the state at {:g} ms; continue with --resume.",
+                                     *reason, write_checkpoint(false).string(), 1e3 * steps_.time());
+      summary_.status = output::Summary::Status::stopped;
+      return;
+    }
+    if (checkpoints_.is_due(steps_.tick(), steps_.time(), bdf.dt, last))
+      write_checkpoint(last);
+  }
+  summary_.status = output::Summary::Status::finished;
+}
+
+bool TimeLoop::is_last() const {
+  return steps_.at_end() ||
+         (settings_.scheme.stop_when_activated && recorder_.activation_is_complete(steps_.n_taken(), steps_.time()));
+}
+
+std::filesystem::path TimeLoop::write_checkpoint(const bool is_last) {
+  recorder_.flush(); // A run that resumes here must find every row up to now.
+  const ScopedTimer timer(summary_.seconds.checkpoints);
+  return checkpoints_.write(steps_.tick(), is_last);
+}
+
+void TimeLoop::finish() {
+  summary_.steps = steps_.n_taken();
+  summary_.final_time = steps_.time();
+  summary_.seconds.ionic = tissue_.cost().ionic_seconds;
+  summary_.seconds.diffusion = tissue_.cost().diffusion_seconds;
+  summary_.iterations = tissue_.cost().iterations;
+  recorder_.finish(summary_);
+}
+
+} // namespace tawara
