@@ -63,6 +63,18 @@ double n_snapshots(const Settings &settings) {
   return settings.output.enable_output ? 1 + std::ceil(n_steps / settings.output.save_every) : 0;
 }
 
+/// As if every node had the largest of the cell models.
+double checkpoint_bytes(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes) {
+  constexpr double node_bytes = 70, overhead = 4e4;
+  std::size_t n_states = 0;
+  for (const tissue::Volume &volume : volumes)
+    n_states = std::max(n_states, volume.conducting ? volume.cell.states.size() : 0);
+  const int order = settings.scheme.bdf_order;
+  const double state_bytes =
+      settings.scheme.precision == tissue::Scheme::Precision::mixed ? 4 * (order + 1) : 8 * order;
+  return overhead + static_cast<double>(space.n_nodes) * (node_bytes + static_cast<double>(n_states) * state_bytes);
+}
+
 std::vector<Output> outputs(const Settings &settings, const fem::Space &space,
                             const std::vector<tissue::Volume> &volumes) {
   constexpr double number_bytes = 19, snapshot_overhead = 8e3;
@@ -85,6 +97,17 @@ std::vector<Output> outputs(const Settings &settings, const fem::Space &space,
                     every_step});
   if (output.enable_csv)
     list.push_back({rows * number_bytes * 5, &output.section->key("Enable CSV output"), every_step});
+
+  const CheckpointSettings &checkpoints = settings.checkpoints;
+  const double checkpoint = checkpoint_bytes(settings, space, volumes);
+  if (checkpoints.serialize)
+    list.push_back({std::ceil((rows - 1) / output.save_every) * checkpoint, &output.section->key("Serialize solution"),
+                    "Raise Save every n timesteps, or set a Checkpoint interval instead."});
+  if (checkpoints.interval > 0) { // The oldest is removed only once the newest is whole.
+    const double n_written = std::ceil(rows * settings.scheme.dt / checkpoints.interval);
+    list.push_back({std::min(n_written, checkpoints.n_kept > 0 ? checkpoints.n_kept + 1 : HUGE_VAL) * checkpoint,
+                    &output.section->key("Checkpoints kept"), "Keep fewer of them."});
+  }
 
   for (std::size_t index = 0; index < volumes.size(); ++index) {
     const tissue::Volume &volume = volumes[index];
