@@ -35,7 +35,8 @@ po::options_description options() {
   add("set", po::value<Words>()->value_name("\"A/B/Key=value\""), "Override one key. May be repeated.");
   add("resume", "Continue from the newest whole checkpoint in DIR.");
   add("log-file,l", word("NAME"),
-      "The log of the parameters used, in DIR. Its extension picks the format. Default: log_params.prm.");
+      "The log of the parameters used, in DIR. Its extension picks the format. Default: log_params, in the format of "
+      "FILE.");
   add("dry-run,d", "Read the parameters, write their log and exit.");
   add("check", "Set the run up, report every problem, estimate memory, disk and time, and exit. Writes nothing.");
   add("reference", "Print every key with its meaning, in Markdown.");
@@ -111,12 +112,10 @@ CommandLine interpret(const po::variables_map &values) {
   }
   if (has("output-directory"))
     line.output_directory = word("output-directory");
-  if (has("log-file")) {
-    line.log_file = word("log-file");
-    if (!line.log_file.has_extension())
-      line.log_file += ".prm";
-    parameters::format_of(line.log_file);
-  }
+  line.log_file = has("log-file") ? word("log-file") : "log_params";
+  if (!line.log_file.has_extension())
+    line.log_file += line.parameter_file ? text::lower(line.parameter_file->extension().string()) : ".prm";
+  parameters::format_of(line.log_file);
   line.resume = has("resume");
   line.volume_labels = checked_labels(words("volume-labels"));
   for (const std::string &assignment : words("set"))
