@@ -67,10 +67,11 @@ def test_templates_grow_carry_the_labels_and_parse_again(program, tmp_path, exte
         assert all(f"{MODELS}/{label}/Material IDs" in keys[-1] for label in LABELS)
 
         # The labels may be given again, or found in the file.
-        assert program("-d", "-f", file.name, *(["-vol", *LABELS] if level == [] else [])).stderr == ""
-        assert "# default:" not in (tmp_path / "log_params.prm").read_text()
+        assert program("-d", "-f", file.name, "-l", "log.prm",
+                       *(["-vol", *LABELS] if level == [] else [])).stderr == ""
+        assert "# default:" not in (tmp_path / "log.prm").read_text()
     assert keys[0] < keys[1] < keys[2]
-    assert values_in(file) == values_in(tmp_path / "log_params.prm")
+    assert values_in(file) == values_in(tmp_path / "log.prm")
 
 
 def test_overrides_reach_the_log_and_survive_conversion(program, tmp_path):
@@ -78,7 +79,8 @@ def test_overrides_reach_the_log_and_survive_conversion(program, tmp_path):
     program("-d", "-f", "a.prm", "--set", f"{TIME_STEP}=1", "--set", f"{TIME_STEP} = 0.00012",
             "-o", "x/y", "-l", "b.json")
     program("--dry-run", "--params-filename", "x/y/b.json", "--log-file", "c.XML", ranks=2)
-    program("-d", "-f", "c.XML", "-l", "d")
+    program("-d", "-f", "c.XML")
+    program("-d", "-f", "log_params.xml", "-l", "d.prm")
     log = (tmp_path / "d.prm").read_text()
     assert "set Time step = 0.00012 # default: 5e-05\n" in log and log.count("# default:") == 1
     assert values_in(tmp_path / "d.prm") == values_in(tmp_path / "x/y/b.json")

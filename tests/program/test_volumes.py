@@ -112,9 +112,9 @@ def test_every_model_carries_a_wave_from_a_positive_stimulus(tawara, bar, model,
 
 def test_prepacing_gives_each_volume_its_state_and_its_tables(tawara, bar):
     table = {"Ionic model parameters/Output/Enable output": "true"}
-    result = tawara.run({**bar, TIME + "Final time": 1e-3, MODELS + "Time 0D simulation for variables initialization": 0.6,
-                         **volumes({"Left": "1", "Right wall": "2 3"}, Left=table, Right={"Ionic model": "CRN", **table})},
-                        ranks=2)
+    keys = volumes({"Left": "1", "Right wall": "2 3"}, Left=table, Right={"Ionic model": "CRN", **table})
+    result = tawara.run({**bar, **keys, TIME + "Final time": 1e-3,
+                         MODELS + "Time 0D simulation for variables initialization": 0.6}, ranks=2)
     for suffix, probe in (("left", "u_0"), ("right_wall", "u_2")):
         paced = result.table(f"ionic_model_0d_{suffix}.csv")[-1]
         assert result.table()[probe][0] == pytest.approx(paced["u"], abs=1e-12)
