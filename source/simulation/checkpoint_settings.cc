@@ -94,16 +94,20 @@ void CheckpointSettings::declare(parameters::Section &parent) {
   time.add("Restart initial timestep", restart_step, "The step to continue from.").at_least(0);
 }
 
+std::optional<GlobalIndex> checkpoint_step(const fs::path &file) {
+  const std::string stem = file.stem().string(), kind = stem.substr(0, stem.rfind('_'));
+  if (file.extension() != ".h5" || (kind != "checkpoint" && !kind.ends_with("_restart")))
+    return std::nullopt;
+  return text::to_integer(stem.substr(stem.rfind('_') + 1));
+}
+
 std::vector<std::pair<GlobalIndex, fs::path>> list_checkpoints(const fs::path &directory) {
   std::vector<std::pair<GlobalIndex, fs::path>> found;
   for (const fs::path &folder : {directory, directory / "checkpoints"}) {
     std::error_code absent;
-    for (const fs::directory_entry &entry : fs::directory_iterator(folder, absent)) {
-      const std::string stem = entry.path().stem().string(), kind = stem.substr(0, stem.rfind('_'));
-      const std::optional<long long> step = text::to_integer(stem.substr(stem.rfind('_') + 1));
-      if (step && entry.path().extension() == ".h5" && (kind == "checkpoint" || kind.ends_with("_restart")))
+    for (const fs::directory_entry &entry : fs::directory_iterator(folder, absent))
+      if (const std::optional<GlobalIndex> step = checkpoint_step(entry.path()))
         found.emplace_back(*step, entry.path());
-    }
   }
   std::sort(found.rbegin(), found.rend());
   return found;

@@ -10,6 +10,7 @@
 #include "simulation/command_line.h"
 #include "simulation/mesh_command.h"
 #include "simulation/parameter_files.h"
+#include "simulation/stop_requests.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
 #include "tawara/base/mpi.h"
@@ -111,6 +112,9 @@ int run_alone(const Arguments &arguments) {
 int run_program(int argc, char **argv) {
   const Arguments arguments(argv + std::min(argc, 1), argv + argc);
   if (const std::optional<CommandLine> line = as_simulation(arguments)) {
+    std::optional<CaughtSignals> signals; // From before MPI starts until after the summary is written.
+    if (line->action == Action::run)
+      signals.emplace();
     const mpi::Session session(argc, argv);
     int status = 0;
     const int failure = run_and_report(MPI_COMM_WORLD, [&] { status = simulate(*line, MPI_COMM_WORLD); });

@@ -21,6 +21,7 @@
 #include "tawara/base/text.h"
 #include "tawara/base/timer.h"
 #include "tawara/output/fields.h"
+#include "tawara/simulation/checkpoint_settings.h"
 
 namespace tawara {
 namespace {
@@ -120,11 +121,8 @@ Files names_in(const fs::path &directory, const fs::path &subfolder) {
 
 /// Also one that was superseded or left unfinished.
 bool is_checkpoint(const fs::path &name) {
-  const fs::path file = name.extension() == ".superseded" ? name.stem() : name.filename();
-  const std::string stem = file.stem().string(), kind = stem.substr(0, stem.rfind('_'));
-  return file == "checkpoint.partial" ||
-         (file.extension() == ".h5" && text::to_integer(stem.substr(stem.rfind('_') + 1)) &&
-          (kind == "checkpoint" || kind.ends_with("_restart")));
+  return name.filename() == "checkpoint.partial" ||
+         checkpoint_step(name.extension() == ".superseded" ? name.stem() : name);
 }
 
 void move_file(const fs::path &from, const fs::path &to) {
@@ -132,6 +130,11 @@ void move_file(const fs::path &from, const fs::path &to) {
   fs::create_directories(to.parent_path(), error);
   if (!error)
     fs::rename(from, to, error);
+  if (error == std::errc::cross_device_link) { // A subfolder may be a link to another disk.
+    const bool is_copied = fs::copy_file(from, to, fs::copy_options::overwrite_existing, error);
+    std::error_code ignored;
+    fs::remove(is_copied ? from : to, ignored);
+  }
   if (error)
     throw RunError("Cannot move \"{}\" to \"{}\": {}.", from.string(), to.string(), error.message());
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -36,6 +37,9 @@ struct Start {
 /// By the keys, or with `resume` by what the output folder holds. Throws an InputError if what is asked for is absent.
 /// Does not communicate.
 Start find_start(const CheckpointSettings &settings, const std::filesystem::path &directory, bool resume);
+
+/// The step in a checkpoint's name; nothing for any other name.
+std::optional<GlobalIndex> checkpoint_step(const std::filesystem::path &file);
 
 /// A run's checkpoints in its folder, lifex-ep's serialized solutions among them, each with its step; the latest first.
 std::vector<std::pair<GlobalIndex, std::filesystem::path>> list_checkpoints(const std::filesystem::path &directory);
