@@ -57,3 +57,9 @@ target_link_libraries(tawara PUBLIC MPI::MPI_CXX fmt::fmt)
 set_property(SOURCE ${kernels} base/simd.cc APPEND PROPERTY COMPILE_DEFINITIONS
              "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 set_property(SOURCE ${kernels} APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=fast -fno-trapping-math)
+if(TAWARA_SANITIZE)
+  # An instrumented kernel takes a minute for each instruction set, so only this processor's widest is built.
+  set_property(SOURCE ${kernels} base/simd.cc APPEND PROPERTY COMPILE_DEFINITIONS HWY_COMPILE_ONLY_STATIC)
+  set_property(SOURCE ${kernels} base/simd.cc APPEND PROPERTY COMPILE_OPTIONS -march=native
+                                                                              -fno-sanitize-address-use-after-scope)
+endif()

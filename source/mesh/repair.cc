@@ -11,16 +11,17 @@
 namespace tawara::mesh {
 namespace {
 
-/// Whether an edge or the whole measure is lost in the rounding of the longest edge.
+/// Whether an edge, a diagonal or the whole measure is lost in the rounding of the longest of them.
 bool is_degenerate(const Shape shape, const std::span<const Index> corners, const std::vector<Point> &points,
                    const double size) {
   constexpr double flatness = 1e-12;
   double shortest = HUGE_VAL, longest = 0;
-  for (const Edge &edge : edges(shape)) {
-    const double length = norm(points[corners[edge[1]]] - points[corners[edge[0]]]);
-    shortest = std::min(shortest, length);
-    longest = std::max(longest, length);
-  }
+  for (std::size_t a = 1; a < corners.size(); ++a)
+    for (std::size_t b = 0; b < a; ++b) {
+      const double length = norm(points[corners[a]] - points[corners[b]]);
+      shortest = std::min(shortest, length);
+      longest = std::max(longest, length);
+    }
   double least = flatness;
   for (int d = 0; d < dimension(shape); ++d)
     least *= longest;

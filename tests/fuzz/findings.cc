@@ -50,6 +50,12 @@ TEST(Findings, APathCannotTakeExponentialTime) {
   EXPECT_EQ(outcome("xdmf", xdmf("<Grid Reference=\"//Grid[@Name='a[b[0]]'][1]\"/>")), "no error");
 }
 
+TEST(Findings, ACellCannotHaveOnePointAtBothEndsOfADiagonal) {
+  const std::string points = "9\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n0 0 1\n1 0 1\n1 1 1\n0 1 1\n0 0 0\n~~~\n";
+  for (const char *cell : {"1\nHx 0 3 2 1 4 5 6 0", "1\nHx 0 3 2 1 4 5 6 8"})
+    EXPECT_THAT(outcome("carp", points + cell), HasSubstr("is degenerate"));
+}
+
 TEST(Findings, OverflowDoesNotHideANegativeConductivity) {
   EXPECT_THAT(outcome("fractions", "0 1e200 1e300 0 1e200 0 1\n"), HasSubstr("a.txt, line 1: a number is beyond"));
 }
