@@ -74,14 +74,14 @@ def test_the_beat_file_gives_the_answer_of_fixed_steps(tawara):
 def test_a_spiral_keeps_its_period(tawara):
     """A second stimulus over a corner, behind a plane wave, starts it. A short action potential keeps it small."""
     constants = VOLUME + "Ionic model parameters/TTP06/Physical constants/"
-    keys = {MESH + "Box/Size": "30e-3 30e-3 0", TIME + "Time step": 2.5e-5, TIME + "Final time": 1,
+    keys = {MESH + "Box/Size": "30e-3 30e-3 0", TIME + "Time step": 2.5e-5, TIME + "Final time": 1.4,
             **{f"{VOLUME}Monodomain conductivities/{name} conductivity": 2.5e-5
                for name in ("Longitudinal", "Transversal", "Normal")},
             constants + "GCaL": 1e-5, constants + "Gkr": 0.6,
             CURRENT + "Cubic/Impulse sites": "-14e-3 15e-3 0, 0 0 0", CURRENT + "Cubic/Impulse length": 30e-3,
-            CURRENT + "Cubic/Impulse initial times": "0, 0.135", OUTPUT + "Probes": "27e-3 27e-3 0"}
+            CURRENT + "Cubic/Impulse initial times": "0, 0.174", OUTPUT + "Probes": "27e-3 27e-3 0"}
     periods = []
-    for extra in ({}, {**ADAPTIVE, **SKIP}):
+    for extra in ({}, {**ADAPTIVE, **SKIP, TIME + "Skip quiet tissue/Tolerance": 2e-5}):  # As in the beat file.
         table = tawara.run({**keys, **extra}, SLAB).table()
         upstrokes = crossings(table["t"], table["u_0"], -0.04, True)
         assert len(upstrokes) >= 7
