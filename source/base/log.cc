@@ -5,18 +5,29 @@
 #include <iostream>
 
 #include "tawara/base/mpi.h"
+#include "tawara/base/quiet.h"
 
 namespace tawara::log {
 namespace {
 
 std::vector<std::string> issued_warnings;
+int n_quiet = 0;
 
 void print(std::ostream &stream, const std::string &line) {
-  if (mpi::rank(MPI_COMM_WORLD) == 0)
+  if (n_quiet == 0 && mpi::rank(MPI_COMM_WORLD) == 0)
     stream << line + '\n' << std::flush;
 }
 
 } // namespace
+
+Quiet::Quiet() : n_warnings_(issued_warnings.size()) { ++n_quiet; }
+
+Quiet::~Quiet() {
+  --n_quiet;
+  issued_warnings.resize(n_warnings_);
+}
+
+bool Quiet::is_on() { return n_quiet > 0; }
 
 void info(const std::string &line) { print(std::cout, line); }
 

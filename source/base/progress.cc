@@ -9,6 +9,7 @@
 #include <string>
 
 #include "tawara/base/mpi.h"
+#include "tawara/base/quiet.h"
 #include "tawara/base/timer.h"
 
 namespace tawara {
@@ -29,7 +30,7 @@ std::string duration(const double seconds) {
 } // namespace
 
 Progress::Progress(const double initial_time, const double final_time)
-    : Progress(initial_time, final_time, mpi::rank(MPI_COMM_WORLD) == 0 ? &std::cout : nullptr,
+    : Progress(initial_time, final_time, mpi::rank(MPI_COMM_WORLD) == 0 && !log::Quiet::is_on() ? &std::cout : nullptr,
                isatty(STDOUT_FILENO) != 0) {}
 
 Progress::Progress(const double initial_time, const double final_time, std::ostream *stream, const bool is_terminal)

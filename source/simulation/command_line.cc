@@ -45,12 +45,11 @@ po::options_description options() {
   return all;
 }
 
-po::variables_map parse_options(Words arguments) {
+po::variables_map parse_options(Words arguments, const po::options_description &known) {
   for (std::string &argument : arguments) // Boost would take "-vol" for "-v -o l".
     if (argument == "-vol" || argument == "--vol")
       argument = "--volume-labels";
 
-  const po::options_description known = options();
   // An abbreviation would stop working when a later option starts alike, and "-volume" must not mean "-v -o lume".
   namespace style = po::command_line_style;
   const po::parsed_options parsed = po::command_line_parser(arguments)
@@ -127,12 +126,70 @@ CommandLine interpret(const po::variables_map &values) {
 
 CommandLine parse_command_line(const Words &arguments) {
   try {
-    return interpret(parse_options(arguments));
+    return interpret(parse_options(arguments, options()));
   } catch (const po::error &error) {
     throw InputError("Bad command line: {}.\n\n{}", error.what(), usage);
   } catch (const InputError &error) {
     throw InputError("{}\n\n{}", error.what(), usage);
   }
+}
+
+ToolLine::ToolLine(const Words &arguments, const std::string &usage, const std::vector<Option> &options) {
+  po::options_description known("Options", 110);
+  auto add = known.add_options();
+  add("params-filename,f", po::value<std::string>()->value_name("FILE"), "The parameters, as for a run.");
+  add("output-directory,o", po::value<std::string>()->value_name("DIR"), "Where results go.");
+  add("volume-labels", po::value<Words>()->multitoken()->value_name("LABEL..."), "Or -vol. As for a run.");
+  add("set", po::value<Words>()->value_name("\"A/B/Key=value\""), "Override one key. May be repeated.");
+  for (const auto &[name, value_name, description] : options)
+    if (value_name.empty())
+      add(name.c_str(), description.c_str());
+    else if (value_name.ends_with("..."))
+      add(name.c_str(), po::value<Words>()->multitoken()->value_name(value_name), description.c_str());
+    else
+      add(name.c_str(), po::value<std::string>()->value_name(value_name), description.c_str());
+  add("help,h", "Print this help.");
+  std::ostringstream help;
+  help << usage << "\n\n" << known;
+  help_ = help.str();
+
+  try {
+    const po::variables_map values = parse_options(arguments, known);
+    common_ = interpret(values);
+    for (const auto &[name, value_name, description] : options)
+      if (values.count(name) > 0)
+        values_[name] = value_name.empty()            ? Words()
+                        : value_name.ends_with("...") ? values[name].as<Words>()
+                                                      : Words{values[name].as<std::string>()};
+  } catch (const po::error &error) {
+    throw InputError("Bad command line: {}.\n\n{}", error.what(), usage);
+  } catch (const InputError &error) {
+    throw InputError("{}\n\n{}", error.what(), usage);
+  }
+}
+
+Words ToolLine::words(const std::string &name) const { return has(name) ? values_.at(name) : Words(); }
+
+std::vector<double> ToolLine::numbers(const std::string &name) const {
+  std::vector<double> numbers;
+  for (std::string word : words(name)) {
+    std::replace(word.begin(), word.end(), ',', ' ');
+    std::istringstream items(word);
+    for (std::string item; items >> item;) {
+      const std::optional<double> number = text::to_double(item);
+      if (!number)
+        throw InputError("The option --{} takes numbers, and \"{}\" is none.", name, item);
+      numbers.push_back(*number);
+    }
+  }
+  return numbers;
+}
+
+double ToolLine::number(const std::string &name, const double otherwise) const {
+  const std::vector<double> given = numbers(name);
+  if (has(name) && given.size() != 1)
+    throw InputError("The option --{} takes one number, with a point for its decimals.", name);
+  return given.empty() ? otherwise : given.front();
 }
 
 std::string help_text() {

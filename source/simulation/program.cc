@@ -8,7 +8,7 @@
 
 #include "simulation/check.h"
 #include "simulation/command_line.h"
-#include "simulation/mesh_command.h"
+#include "simulation/commands/commands.h"
 #include "simulation/parameter_files.h"
 #include "simulation/stop_requests.h"
 #include "tawara/base/error.h"
@@ -16,7 +16,7 @@
 #include "tawara/base/mpi.h"
 #include "tawara/base/version.h"
 #include "tawara/parameters/writer.h"
-#include "tawara/simulation/cell_command.h"
+
 #include "tawara/simulation/failure.h"
 #include "tawara/simulation/simulation.h"
 
@@ -24,19 +24,30 @@ namespace tawara {
 namespace {
 
 using Action = CommandLine::Action;
-using Arguments = std::vector<std::string>;
 
-/// A tool beside the simulator. It gets the arguments after its name, and no MPI.
+/// A tool beside the simulator. It gets the arguments after its name.
 struct Command {
   std::string_view name;
   std::string_view summary;
-  int (*run)(const Arguments &);
+  int (*run)(const Arguments &) = nullptr;
+  int (*run_with_mpi)(const Arguments &, MPI_Comm) = nullptr;
 };
 
 constexpr std::array commands{
     Command{"cell", "Pace a single cell and write its trace.", run_cell_command},
     Command{"mesh", "Describe a mesh file, or convert it to another format.", run_mesh_command},
+    Command{"tune", "Find the conductivities that give chosen velocities, or measured times or traces.", nullptr,
+            run_tune_command},
+    Command{"converge", "Run a file at finer spacings and steps, and estimate its error.", nullptr,
+            run_converge_command},
+    Command{"refractory", "Find the effective refractory period of paced tissue.", nullptr, run_refractory_command},
 };
+
+const Command *find_command(const Arguments &arguments) {
+  const auto is_named = [&](const Command &command) { return !arguments.empty() && arguments[0] == command.name; };
+  const auto *const found = std::find_if(commands.begin(), commands.end(), is_named);
+  return found == commands.end() ? nullptr : found;
+}
 
 /// Whether mpirun started this process as another rank than 0. That is known before MPI starts.
 bool is_spare_rank() {
@@ -81,17 +92,23 @@ int simulate(const CommandLine &line, MPI_Comm comm) {
   return run(*settings, *folder, line.resume, comm) == Ending::stopped ? stopped_early : 0;
 }
 
+int run_on_all_ranks(int argc, char **argv, const std::function<int()> &action) {
+  const mpi::Session session(argc, argv);
+  int status = 0;
+  const int failure = run_and_report(MPI_COMM_WORLD, [&] { status = action(); });
+  return failure != 0 ? failure : status;
+}
+
 void print_help() {
   std::cout << help_text() << "\nCommands, each with its own -h:\n";
   for (const Command &command : commands)
-    std::cout << fmt::format("  {:<8}{}\n", command.name, command.summary);
+    std::cout << fmt::format("  {:<12}{}\n", command.name, command.summary);
 }
 
-/// Everything but a simulation is one process's work, and spares the second that MPI takes to start.
+/// The rest is one process's work, and spares the second that MPI takes to start.
 int run_alone(const Arguments &arguments) {
-  for (const Command &command : commands)
-    if (!arguments.empty() && arguments.front() == command.name)
-      return command.run({arguments.begin() + 1, arguments.end()});
+  if (const Command *command = find_command(arguments))
+    return command->run({arguments.begin() + 1, arguments.end()});
 
   const CommandLine line = parse_command_line(arguments);
   if (line.action == Action::print_help)
@@ -115,11 +132,12 @@ int run_program(int argc, char **argv) {
     std::optional<CaughtSignals> signals; // From before MPI starts until after the summary is written.
     if (line->action == Action::run)
       signals.emplace();
-    const mpi::Session session(argc, argv);
-    int status = 0;
-    const int failure = run_and_report(MPI_COMM_WORLD, [&] { status = simulate(*line, MPI_COMM_WORLD); });
-    return failure != 0 ? failure : status;
+    return run_on_all_ranks(argc, argv, [&] { return simulate(*line, MPI_COMM_WORLD); });
   }
+  if (const Command *command = find_command(arguments); command != nullptr && command->run_with_mpi != nullptr)
+    return run_on_all_ranks(argc, argv, [&] {
+      return command->run_with_mpi({arguments.begin() + 1, arguments.end()}, MPI_COMM_WORLD);
+    });
 
   // mpirun ends the job at the first failure, which could be before rank 0 has said why. So only rank 0 may fail.
   if (is_spare_rank())

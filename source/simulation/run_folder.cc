@@ -197,11 +197,6 @@ public:
     write_list(run_heading);
   }
 
-  fs::path located(const fs::path &file) const {
-    const fs::path name = name_within(directory_, file);
-    return displaced_.contains(name) ? aside_ / name : file;
-  }
-
 private:
   enum class State { on_trial, fresh, resumed };
 
@@ -331,12 +326,6 @@ RunFolder::~RunFolder() = default;
 
 void RunFolder::begin(const bool resumed) {
   mpi::on_root(comm_, [&] { keeper_->begin(resumed); });
-}
-
-fs::path RunFolder::located(const fs::path &file) const {
-  std::string place = keeper_ ? keeper_->located(file).string() : "";
-  mpi::broadcast(comm_, place);
-  return place;
 }
 
 bool RunFolder::is_used(const fs::path &directory) { return read_list(directory).has_begun; }

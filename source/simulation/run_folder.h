@@ -32,11 +32,8 @@ public:
 
   /// Call when the input is accepted, before the first record, and before making writers that continue their files.
   /// Unless this run continues the one in the folder, that one moves to previous_run_<n>/ with its checkpoints: read
-  /// one to branch from before, or ask located(). Only the first call counts.
+  /// one to branch from before. Only the first call counts.
   void begin(bool resumed);
-
-  /// Where a file that was in the folder is now.
-  std::filesystem::path located(const std::filesystem::path &file) const;
 
   /// Whether a run has left results there. Does not communicate.
   static bool is_used(const std::filesystem::path &directory);

@@ -1,5 +1,7 @@
 #include "tawara/simulation/settings.h"
 
+#include "recordings/recording.h"
+
 namespace tawara {
 
 Settings::Settings(const std::vector<std::string> &volume_labels) {
@@ -10,11 +12,15 @@ Settings::Settings(const std::vector<std::string> &volume_labels) {
   stimuli.declare(keys.section("Applied current"));
   activation.declare(keys.section("Activation time"));
   output.declare(keys.section("Output"));
+  for (const auto declare : {declare_fields, declare_beats, declare_ecg})
+    measures.push_back(declare(keys));
   scheme.declare(keys);
   checkpoints.declare(keys);
 
   fibers.declare(root.section("Fiber generation"));
   keys.also_accept(root.section("Fiber generation"));
 }
+
+Settings::~Settings() = default;
 
 } // namespace tawara

@@ -6,8 +6,9 @@
 #include "fiber_run.h"
 #include "overview.h"
 #include "plausibility.h"
-#include "recorder.h"
+#include "recordings/recording.h"
 #include "tawara/measures/filename.h"
+#include "tawara/output/traces.h"
 
 namespace tawara {
 namespace {
@@ -28,6 +29,8 @@ void check_outputs(const Settings &settings, Problems *problems) {
   attempt(problems, [&] { settings.activation.check(); });
   attempt(problems, [&] { settings.output.check_names(settings.activation); });
   attempt(problems, [&] { settings.output.check(has_cell_variable_csv); });
+  for (const auto &measure : settings.measures)
+    attempt(problems, [&] { measure->check(settings); });
 }
 
 /// What can still be said when there is no mesh.
@@ -38,6 +41,17 @@ void check_without_mesh(const Settings &settings, Problems &problems) {
 }
 
 } // namespace
+
+std::vector<std::string> volume_suffixes(const Settings &settings) {
+  std::vector<std::string> suffixes;
+  for (const tissue::VolumeSettings &volume : settings.models.volumes) {
+    std::string suffix = settings.models.volumes.size() > 1 ? output::volume_suffix(volume.label) : "";
+    while (std::find(suffixes.begin(), suffixes.end(), suffix) != suffixes.end())
+      suffix += '_'; // Labels may differ in their punctuation alone.
+    suffixes.push_back(suffix);
+  }
+  return suffixes;
+}
 
 Setup::Setup(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm, const bool prepace,
              Problems *problems) {
@@ -56,8 +70,7 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
     return;
   }
   overview::describe_mesh(space_);
-  if (is_trial) // In a run, the recorder does this.
-    stage([&] { settings.output.locate_probes(space_); });
+  stage([&] { probes_ = settings.output.locate_probes(space_); });
 
   std::vector<tissue::Volume> list = tissue::make_volumes(settings.models, space_, problems);
   const bool has_volumes = !list.empty();
@@ -75,10 +88,9 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
   if (has_scheme && has_volumes)
     plausibility::check_stimuli(pulses, volumes_->scale(), scheme);
 
-  fibers::Field fibers;
   const bool has_fibers = stage([&] {
-    fibers = fiber_run::make_field(settings, space_, list, writable);
-    tissue::assign_cell_types(settings.models, space_, fibers.transmural, list);
+    fibers_ = fiber_run::make_field(settings, space_, list, writable);
+    tissue::assign_cell_types(settings.models, space_, fibers_.transmural, list);
   });
   if (prepace && can_prepace)
     stage([&] { tissue::prepace(settings.models, scheme.bdf_order, writable, volume_suffixes(settings), comm, list); });
@@ -86,8 +98,26 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
     return;
 
   volumes_.emplace(space_, std::move(list));
-  tissue_.emplace(space_, *volumes_, fibers, std::move(pulses), scheme);
+  tissue_.emplace(space_, *volumes_, fibers_, std::move(pulses), scheme);
   overview::describe_tissue(space_, *volumes_, *tissue_, scheme);
+  for (const auto &measure : settings.measures)
+    if (is_trial) // In a run, the recorder does this.
+      stage([&] { measure->start(settings, *this, directory); });
+}
+
+std::vector<char> Setup::conducting_nodes() const {
+  std::vector<char> conducting(space_.n_owned());
+  for (const tissue::Membrane::Part &part : tissue_->membrane().parts())
+    for (const Index node : part.nodes)
+      conducting[node] = 1;
+  return conducting;
+}
+
+measures::Snapshot Setup::snapshot(const GlobalIndex step, const double time, const double dt,
+                                   const bool is_last) const {
+  const tissue::Potential &u = tissue_->potential();
+  const std::size_t n = space_.n_owned();
+  return {step, time, dt, is_last, {u.levels[0].data(), n}, {u.levels[1].data(), n}, {u.slope.data(), n}};
 }
 
 } // namespace tawara

@@ -9,6 +9,9 @@
 
 namespace tawara {
 
+/// What each volume adds to the names of its files and columns: nothing when there is only one.
+std::vector<std::string> volume_suffixes(const Settings &settings);
+
 /// From the settings to tissue that is ready for its first step. The settings must outlive it.
 class Setup {
 public:
@@ -26,9 +29,21 @@ public:
   const fem::Space &space() const { return space_; }
   const tissue::Volumes &volumes() const { return *volumes_; }
   tissue::Monodomain &tissue() { return *tissue_; }
+  const tissue::Monodomain &tissue() const { return *tissue_; }
+  const std::vector<fem::PointSample> &probes() const { return probes_; }
+  /// For each owned node, whether it has a cell.
+  std::vector<char> conducting_nodes() const;
+  /// The tissue as it is.
+  measures::Snapshot snapshot(GlobalIndex step, double time, double dt, bool is_last) const;
+
+  /// Only until release_fibers(), which comes before the first step.
+  const fibers::Field &fibers() const { return fibers_; }
+  void release_fibers() { fibers_ = {}; }
 
 private:
   fem::Space space_;
+  std::vector<fem::PointSample> probes_;
+  fibers::Field fibers_;
   std::optional<tissue::Volumes> volumes_;
   std::optional<tissue::Monodomain> tissue_;
 };

@@ -35,6 +35,7 @@ void simulate(const Settings &settings, RunFolder &folder, const bool resume, MP
   if (checkpoint)
     loop.start_from(*checkpoint, in_place);
   checkpoint.reset();
+  setup.release_fibers();
   folder.begin(in_place);
 #ifdef __GLIBC__
   malloc_trim(0); // What set-up freed lies between live arrays, where it would stay resident.

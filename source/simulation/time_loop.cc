@@ -23,7 +23,7 @@ TimeLoop::TimeLoop(const Settings &settings, const std::filesystem::path &direct
       tissue_(setup.tissue()),
       summary_(summary),
       steps_(settings.scheme, tissue_.stimuli(), output_ticks(settings)),
-      recorder_(settings, directory, setup.space(), setup.volumes(), tissue_),
+      recorder_(settings, directory, setup),
       checkpoints_(settings, directory, setup, [this](Archive &archive) {
         steps_.archive(archive);
         tissue_.archive(archive, steps_.earlier());

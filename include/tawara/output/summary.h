@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "tawara/base/types.h"
@@ -11,9 +12,15 @@ namespace tawara::output {
 /// What a run did, for scripts. The defaults describe one that failed before it had a mesh.
 struct Summary {
   enum class Status { finished, failed, stopped };
+  /// A slash in the name opens an object: "purkinje/nodes".
+  struct Result {
+    std::string name;
+    std::variant<double, GlobalIndex, std::vector<double>> value;
+  };
   struct Probe {
     Point point;
     double activation_time = -1;
+    std::vector<Result> results{};
   };
 
   Status status = Status::failed;
@@ -30,6 +37,7 @@ struct Summary {
   } seconds;
   double activated_fraction = 0, latest_activation_time = -1;
   std::vector<Probe> probes;
+  std::vector<Result> results; ///< Of the optional measures.
   std::vector<std::string> warnings;
 };
 

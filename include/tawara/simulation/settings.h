@@ -11,12 +11,15 @@
 
 namespace tawara {
 
+class Measure;
+
 /// The whole parameter tree, and the variables that its keys are bound to.
 struct Settings {
   /// With no labels, one volume covers the mesh.
   explicit Settings(const std::vector<std::string> &volume_labels);
   Settings(const Settings &) = delete;
   Settings &operator=(const Settings &) = delete;
+  ~Settings();
 
   parameters::Section root;
 
@@ -26,6 +29,7 @@ struct Settings {
   stimuli::Settings stimuli;
   measures::ActivationSettings activation;
   output::Settings output;
+  std::vector<std::unique_ptr<Measure>> measures;
   CheckpointSettings checkpoints;
   fibers::Settings fibers;
 };

@@ -1,4 +1,4 @@
-#include "simulation/mesh_command.h"
+#include "commands.h"
 
 #include <algorithm>
 #include <iostream>

@@ -1,4 +1,4 @@
-#include "tawara/simulation/cell_command.h"
+#include "commands.h"
 
 #include <fmt/format.h>
 

@@ -1,0 +1,8 @@
+#include "commands.h"
+#include "tawara/base/error.h"
+
+namespace tawara {
+
+int run_converge_command(const Arguments &, MPI_Comm) { throw InputError("This command is not built yet."); }
+
+} // namespace tawara

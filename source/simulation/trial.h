@@ -1,0 +1,14 @@
+#pragma once
+
+#include <functional>
+
+#include "setup.h"
+#include "tawara/measures/observer.h"
+
+namespace tawara {
+
+/// Takes tissue from the initial time to the final one with no recording and no file, for a tool that needs many runs.
+/// `watch` sees the start and every step, and ends the run early by returning false on every rank. Collective.
+void run_trial(const Settings &settings, Setup &setup, const std::function<bool(const measures::Snapshot &)> &watch);
+
+} // namespace tawara
