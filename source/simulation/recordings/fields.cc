@@ -47,6 +47,7 @@ public:
     for (const auto &writer : writers_)
       writer->finish();
   }
+  void conclude(output::Summary &, output::Exhibits &exhibits) override;
 
 private:
   void add_cell_variable_tables(const std::optional<output::Position> &resumed);
@@ -71,6 +72,20 @@ void Fields::open_files(const std::optional<output::Position> &resumed) {
                                                             std::vector{output::potential_group(space_)}, output.point,
                                                             1, resumed));
   add_cell_variable_tables(resumed);
+}
+
+void Fields::conclude(output::Summary &, output::Exhibits &exhibits) {
+  if (setup_.probes().empty())
+    return;
+  using Quantity = output::Exhibits::Quantity;
+  const bool in_volts = setup_.volumes().scale() == PotentialScale();
+  output::Exhibits::Chart chart{"Potential at the probes",
+                                directory_ / "probes.csv",
+                                {"Time", "ms", 1e3},
+                                in_volts ? Quantity{"Potential", "mV", 1e3} : Quantity{"Potential", "", 1}};
+  for (std::size_t probe = 0; probe < setup_.probes().size(); ++probe)
+    chart.y_columns.push_back(fmt::format("u_{}", probe));
+  exhibits.charts.push_back(std::move(chart));
 }
 
 /// Volumes that name the same file share it.
