@@ -6,6 +6,20 @@
 #include "tawara/base/simd.h"
 
 namespace tawara::overview {
+namespace {
+
+std::string timing_of(const stimuli::Pulses &pulses) {
+  if (pulses.is_always_on())
+    return "throughout";
+  std::string timing = fmt::format("from {:g} ms for {:g} ms", 1e3 * pulses.start, 1e3 * pulses.duration);
+  if (pulses.period > 0)
+    timing += fmt::format(", every {:g} ms", 1e3 * pulses.period);
+  if (pulses.delays.size() > 1)
+    timing += fmt::format(", {} pulses, the last at {:g} ms", pulses.delays.size(), 1e3 * pulses.last_start());
+  return timing;
+}
+
+} // namespace
 
 void describe_mesh(const fem::Space &space) {
   log::info(fmt::format("Mesh      {} cells, {} nodes of degree {}; {}", space.n_cells, space.n_nodes, space.degree,
@@ -23,13 +37,7 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
                                                           fmt::join(volume.conductivities, " "))
                                             : "no conduction"));
   for (const stimuli::Stimulus &stimulus : tissue.stimuli())
-    if (stimulus.pulses.is_always_on())
-      log::info(fmt::format("Stimulus  {}: {} nodes, throughout", stimulus.name, stimulus.n_nodes));
-    else
-      log::info(
-          fmt::format("Stimulus  {}: {} nodes, from {:g} ms for {:g} ms{}", stimulus.name, stimulus.n_nodes,
-                      1e3 * stimulus.pulses.start, 1e3 * stimulus.pulses.duration,
-                      stimulus.pulses.period > 0 ? fmt::format(", every {:g} ms", 1e3 * stimulus.pulses.period) : ""));
+    log::info(fmt::format("Stimulus  {}: {} nodes, {}", stimulus.name, stimulus.n_nodes, timing_of(stimulus.pulses)));
   const int ranks = mpi::size(space.comm());
   log::info(fmt::format("Scheme    BDF{}, {}steps of {:g} ms to {:g} ms; solver: {}; {} on {} rank{}", scheme.bdf_order,
                         scheme.adaptive.enabled ? "adaptive " : "", 1e3 * scheme.dt, 1e3 * scheme.final_time,

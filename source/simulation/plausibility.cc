@@ -115,7 +115,7 @@ void check_stimuli(const std::vector<Stimulus> &stimuli, const PotentialScale sc
   double last_pulse = scheme.initial_time;
   for (const Stimulus &stimulus : stimuli) {
     const stimuli::Pulses &pulses = stimulus.pulses;
-    last_pulse = std::max(last_pulse, pulses.is_always_on() ? HUGE_VAL : pulses.period > 0 ? pulses.end : pulses.start);
+    last_pulse = std::max(last_pulse, pulses.last_start());
     if (pulses.is_always_on())
       continue;
     if (const auto [name, message] = fault_of(stimulus, scale);

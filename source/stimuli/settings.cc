@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
-#include "impulse.h"
-#include "places.h"
+#include "plan.h"
 #include "tawara/base/text.h"
 
 namespace tawara::stimuli {
@@ -221,6 +220,7 @@ void Settings::declare(parameters::Section &section) {
   for (std::size_t k = 0; k < shapes.size(); ++k)
     declare_shape(stimuli::shapes[k], shapes[k], section.section(stimuli::shapes[k].name));
   declare_places(*this, section);
+  protocol.declare(section.section("Protocol"));
 }
 
 std::vector<Impulse> active_impulses(const Settings &settings, Problems *problems) {
@@ -251,9 +251,22 @@ std::vector<PlacedImpulse> placed_impulses(const Settings &settings, Problems *p
   return impulses;
 }
 
-void check_lists(const Settings &settings, Problems &problems) {
-  active_impulses(settings, &problems);
-  placed_impulses(settings, &problems);
+Plan make_plan(const Settings &settings, Problems *problems) {
+  Plan plan{active_impulses(settings, problems), placed_impulses(settings, problems)};
+  std::vector<Protocol::Timed> timed;
+  for (Impulse &impulse : plan.shaped)
+    timed.push_back({impulse.name, impulse.section, &impulse.pulses});
+  for (PlacedImpulse &impulse : plan.placed)
+    timed.push_back({impulse.name, impulse.section, &impulse.pulses});
+  attempt(problems, [&] { plan.last_s1_start = settings.protocol.apply(timed); });
+  const auto never_starts = [](const auto &impulse) { return impulse.pulses.start == HUGE_VAL; };
+  std::erase_if(plan.shaped, never_starts);
+  std::erase_if(plan.placed, never_starts);
+  return plan;
 }
+
+double last_s1_start(const Settings &settings) { return make_plan(settings).last_s1_start; }
+
+void check_lists(const Settings &settings, Problems &problems) { make_plan(settings, &problems); }
 
 } // namespace tawara::stimuli

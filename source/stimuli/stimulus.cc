@@ -4,8 +4,7 @@
 
 #include <algorithm>
 
-#include "impulse.h"
-#include "places.h"
+#include "plan.h"
 #include "tawara/base/log.h"
 
 namespace tawara::stimuli {
@@ -140,9 +139,10 @@ std::vector<Stimulus> make_stimuli(const Settings &settings, const fem::Space &s
     stimulus.section = impulse.section;
     stimuli.push_back(std::move(stimulus));
   };
-  for (const Impulse &impulse : active_impulses(settings, problems))
+  const Plan plan = make_plan(settings, problems);
+  for (const Impulse &impulse : plan.shaped)
     attempt(problems, [&] { add(make_stimulus(impulse, space, balls, weight), impulse); });
-  for (const PlacedImpulse &impulse : placed_impulses(settings, problems))
+  for (const PlacedImpulse &impulse : plan.placed)
     attempt(problems, [&] { add(make_stimulus(impulse, space, weight), impulse); });
   return stimuli;
 }

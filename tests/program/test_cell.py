@@ -1,13 +1,13 @@
 """`tawara cell` against other groups' traces and a separate integration of the CellML files."""
 
-import os
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import cellml_reference
+from harness import EXECUTABLE, reference_data
 
 TTP06_NAMES = {"m": "M", "h": "H", "j": "J", "Xr1": "Xr1", "Xr2": "Xr2", "Xs": "Xs", "s": "S", "r": "R", "d": "D",
                "f": "F", "f2": "F2", "fCass": "FCass", "Ca_i": "Cai", "Ca_SR": "CaSR", "Ca_ss": "CaSS", "Na_i": "Nai",
@@ -17,15 +17,8 @@ TTP06_COLUMNS = "Cai Xr1 Xr2 Xs M H J D F F2 FCass S R CaSR CaSS RR Nai Ki".spli
 CRN_COLUMNS = "Cai m h j oa oi ua ui xr xs d f fCa u_rel v_rel w_rel Nai Ki Carel Caup".split()
 
 
-def reference(name):
-    file = Path(os.environ.get("TAWARA_REFERENCE_DATA", "../shared/data")) / name
-    if not file.exists():
-        pytest.skip(f"No reference data at {file}")
-    return file
-
-
 def trace(name):
-    return np.loadtxt(reference(f"traces/{name}.csv"), delimiter=",", skiprows=1).T
+    return np.loadtxt(reference_data(f"traces/{name}.csv"), delimiter=",", skiprows=1).T
 
 
 def initial_state(potential, states):
@@ -34,7 +27,7 @@ def initial_state(potential, states):
 
 
 def launch(folder, options, *more):
-    return subprocess.run([os.environ["TAWARA"], "cell", *options.split(), *more, "-o", folder / "out"],
+    return subprocess.run([EXECUTABLE, "cell", *options.split(), *more, "-o", folder / "out"],
                           capture_output=True, text=True, timeout=120)
 
 
@@ -69,7 +62,7 @@ def test_a_beat_matches_chaste(cell, model, name, columns, more):
 
 @pytest.mark.parametrize("cell_type, suffix", [("Epicardium", "epi"), ("Endocardium", "endo"), ("Myocardium", "M")])
 def test_ttp06_matches_its_cellml_file(cell, cell_type, suffix):
-    model = cellml_reference.Model(reference(f"cellml/ten_tusscher_model_2006_{suffix}.cellml"), "i_Stim")
+    model = cellml_reference.Model(reference_data(f"cellml/ten_tusscher_model_2006_{suffix}.cellml"), "i_Stim")
     theirs = model.integrate(np.arange(601.), start=10, duration=1, amplitude=-52)
     ours = cell(f"--model TTP06 --cell-type {cell_type} --end 0.6 --dt 1e-6 --every 1e-3 --stimulus-start 0.01 "
                 "--stimulus-duration 0.001 --stimulus-amplitude 52", "--set", "Tau f2 edition=CellML",
@@ -130,7 +123,99 @@ def test_rests_without_a_stimulus_and_follows_the_period_with_one(cell, model):
     assert paced["t"][1:][excited[1:] & ~excited[:-1]] == pytest.approx([0.002, 0.802, 1.602], abs=0.004)
 
 
+def test_follows_a_decremental_train_and_premature_pulses(cell):
+    paced = cell("--model Bueno-Orovio --end 4 --dt 1e-4 --every 1e-3 --stimulus-start 0.01 --period 0.6,0.5 "
+                 "--beats 3,2 --coupling 0.4,0.35")
+    excited = paced["u"] > 0.5
+    assert paced["t"][1:][excited[1:] & ~excited[:-1]] == pytest.approx(
+        0.012 + np.array([0, 0.6, 1.2, 1.7, 2.2, 2.6, 2.95]), abs=0.002)
+
+
+class ScipyCell:
+    """TTP06's CellML file under pulses of 52 V/s for 1 ms. Times are in ms, and potentials in mV."""
+
+    def __init__(self):
+        self.model = cellml_reference.Model(reference_data("cellml/ten_tusscher_model_2006_epi.cellml"), "i_Stim")
+        self.initial = list(self.model.initial.values())
+        self.V = list(self.model.initial).index("V")
+
+    def beat(self, y, length):
+        """The state `length` after a pulse, and when that beat crosses -30 mV and is 90 % repolarised."""
+        t, V = [], []
+        for span, stimulus in (((0, 1), -52), ((1, length), 0)):
+            piece = solve_ivp(self.model.rates, span, y, "LSODA", dense_output=True, args=(stimulus,), rtol=1e-7,
+                              atol=1e-10)
+            t.append(np.arange(*span, 0.01))
+            V.append(piece.sol(t[-1])[self.V])
+            y = piece.y[:, -1]
+        t, V = np.concatenate(t), np.concatenate(V)
+        ended = (t > t[V.argmax()]) & (V < V.max() - 0.9 * (V.max() - V[0]))
+        return y, t[np.argmax(V > -30)], t[ended.argmax()]
+
+    def restitution(self, y, coupling):
+        """DI and APD90 of a beat that comes `coupling` after one from the state y."""
+        y, _, end_before = self.beat(y, coupling)
+        _, start, end = self.beat(y, 500)
+        return coupling + start - end_before, end - start
+
+    def ours(self, folder, options):
+        initial = self.model.initial
+        result = launch(folder, f"--model TTP06 --dt 1e-5 --stimulus-duration 0.001 --stimulus-amplitude 52 {options}",
+                        "--set", "Tau f2 edition=CellML",
+                        *initial_state(initial["V"] / 1e3, {b: initial[a] for a, b in TTP06_NAMES.items()}))
+        assert result.returncode == 0, result.stderr
+        return np.genfromtxt(folder / "out/restitution.csv", delimiter=",", names=True)
+
+
+def assert_same_curve(ours, theirs):
+    ours = 1e3 * np.column_stack([ours["diastolic_interval"], ours["apd90"]])
+    print("largest difference in ms:", np.abs(ours - theirs).max())
+    np.testing.assert_allclose(ours, theirs, atol=0.1, rtol=0)
+    assert np.ptp(ours[:, 1]) > 20
+
+
+@pytest.mark.parametrize("period, beats, couplings", [
+    (600, 2, [320, 400, 700]),
+    pytest.param(1000, 10, [320, 330, 350, 400, 500, 600, 800, 1000, 1500], marks=pytest.mark.long)])
+def test_ttp06_s1_s2_restitution_matches_scipy(tmp_path, period, beats, couplings):
+    scipy = ScipyCell()
+    ours = scipy.ours(tmp_path, f"--restitution S1-S2 --period {period / 1e3} --beats {beats} --coupling 0.1,0.25,"
+                      + ",".join(str(coupling / 1e3) for coupling in couplings))
+    assert list(ours["captured"]) == [0, 0] + [1] * len(couplings)
+    assert np.isnan(ours["apd90"][:2]).all()
+    y = scipy.initial
+    for _ in range(beats - 1):
+        y = scipy.beat(y, period)[0]
+    assert_same_curve(ours[2:], [scipy.restitution(y, coupling) for coupling in couplings])
+
+
+def test_ttp06_dynamic_restitution_matches_scipy(tmp_path):
+    scipy = ScipyCell()
+    ours = scipy.ours(tmp_path, "--restitution dynamic --period 0.6,0.35 --beats 2")
+    assert list(ours["coupling_interval"]) == [0.6, 0.35, 0.35]
+    y, theirs = scipy.initial, []
+    for period in (600, 350, 350):
+        theirs.append(scipy.restitution(y, period))
+        y = scipy.beat(y, period)[0]
+    assert_same_curve(ours, theirs)
+
+
+@pytest.mark.parametrize("model", ["Aliev-Panfilov", "Bueno-Orovio", "CRN"])
+def test_every_model_has_a_rising_curve_and_a_refractory_period(tmp_path, model):
+    result = launch(tmp_path, f"--model {model} --dt 2e-5 --restitution S1-S2 --coupling 0.05,0.45,1 --percentage 80")
+    assert result.returncode == 0, result.stderr
+    curve = np.genfromtxt(tmp_path / "out/restitution.csv", delimiter=",", names=True)
+    assert list(curve["captured"]) == [0, 1, 1]
+    assert 0.1 < curve["apd80"][1] < curve["apd80"][2] < 0.4
+
+
 @pytest.mark.parametrize("options, status, message", [
+    ("--model TTP06 --end 1 --dt 1e-5 --period 0.5 --coupling 0.3", 1, "the number of its pulses"),
+    ("--model TTP06 --end 1 --dt 1e-5 --period 0.5 --beats 2.5", 1, "whole numbers"),
+    ("--model TTP06 --end 1 --dt 1e-5 --coupling 0.001", 1, "shorter than the pulse"),
+    ("--model TTP06 --dt 1e-5 --restitution S1-S2", 1, "--coupling"),
+    ("--model TTP06 --dt 1e-5 --restitution dynamic", 1, "needs a train"),
+    ("--model TTP06 --dt 1e-5 --restitution S1-S2 --coupling 0.4 --stimulus-amplitude 1", 1, "does not excite"),
     ("--model TTP06 --end 0.1", 1, "needs --dt"),
     ("--model TTP07 --end 0.1 --dt 1e-5", 1, "Bueno-Orovio, CRN, TTP06"),
     ("--model TTP06 --end 0.1 --dt 1ms", 1, "without a unit"),

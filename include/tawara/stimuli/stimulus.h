@@ -8,6 +8,7 @@
 #include "tawara/base/problems.h"
 #include "tawara/fem/assembly.h"
 #include "tawara/parameters/section.h"
+#include "tawara/stimuli/protocol.h"
 
 namespace tawara::stimuli {
 
@@ -23,10 +24,14 @@ struct Pulses {
   double period = 0;     ///< 0 for a single pulse.
   double end = HUGE_VAL; ///< No repetition starts from this time on.
   Profile profile = Profile::constant;
+  std::vector<double> delays{}; ///< In place of a period: when each pulse starts, after the first. Rises from 0.
 
   /// Those of a source term.
   static Pulses always() { return {-HUGE_VAL, HUGE_VAL}; }
   bool is_always_on() const { return std::isinf(duration); }
+
+  /// When the last pulse starts, or a time after that.
+  double last_start() const;
 
   /// The factor on the stimulus in the step of length dt that ends at `time`.
   double factor(double time, double dt) const;
@@ -76,6 +81,7 @@ struct Settings {
   TagSettings materials, boundaries;
   NodeSettings nodes;
   TagSettings source; ///< Has no times.
+  Protocol protocol;
 
   /// Declares the keys in that subsection itself.
   void declare(parameters::Section &section);
@@ -85,6 +91,9 @@ struct Settings {
 /// With `problems`, a faulty one is listed there and left out. Collective.
 std::vector<Stimulus> make_stimuli(const Settings &settings, const fem::Space &space, const fem::CellWeight &weight,
                                    Problems *problems = nullptr);
+
+/// When the protocol's last S1 starts; infinity if no pulsed stimulus is active.
+double last_s1_start(const Settings &settings);
 
 /// Lists those problems that show without a mesh.
 void check_lists(const Settings &settings, Problems &problems);
