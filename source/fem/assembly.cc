@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "fem/buckets.h"
-#include "fem/geometry.h"
+#include "fem/integration.h"
 
 namespace tawara::fem {
 namespace {
@@ -64,28 +64,24 @@ linear::SparseMatrix assemble(const Space &space, std::shared_ptr<const linear::
                               const CellWeight &weight, const MatrixOf &matrix_of) {
   std::vector<double> values(pattern->columns.size());
   const Index *columns = pattern->columns.data();
-  Elements elements(space.degree);
-  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {
-    const double factor = weight(cell);
-    if (factor == 0)
-      continue;
-    const CellMap map(space, cell);
-    const CellMatrix &matrix = matrix_of(cell, elements[map.shape], map);
-    const auto nodes = space.nodes(cell);
-    for (std::size_t i = 0; i < nodes.size(); ++i) {
-      if (nodes[i] >= space.n_owned())
-        continue;
-      const std::size_t start = pattern->row_starts[nodes[i]], length = pattern->row_starts[nodes[i] + 1] - start;
-      for (std::size_t j = 0; j < nodes.size(); ++j) {
-        std::size_t at = start; // A binary search without branches, which could not be predicted.
-        for (std::size_t left = length; left > 1; left -= left / 2)
-          at += columns[at + left / 2] <= nodes[j] ? left / 2 : 0;
-        if (columns[at] != nodes[j])
-          throw std::logic_error("A cell with a weight is missing from the matrix pattern.");
-        values[at] += factor * matrix[i * nodes.size() + j];
-      }
-    }
-  }
+  for_weighted_cells(
+      space, weight, [&](const Index cell, const double factor, const Element &element, const CellMap &map) {
+        const CellMatrix &matrix = matrix_of(cell, element, map);
+        const auto nodes = space.nodes(cell);
+        for (std::size_t i = 0; i < nodes.size(); ++i) {
+          if (nodes[i] >= space.n_owned())
+            continue;
+          const std::size_t start = pattern->row_starts[nodes[i]], length = pattern->row_starts[nodes[i] + 1] - start;
+          for (std::size_t j = 0; j < nodes.size(); ++j) {
+            std::size_t at = start; // A binary search without branches, which could not be predicted.
+            for (std::size_t left = length; left > 1; left -= left / 2)
+              at += columns[at + left / 2] <= nodes[j] ? left / 2 : 0;
+            if (columns[at] != nodes[j])
+              throw std::logic_error("A cell with a weight is missing from the matrix pattern.");
+            values[at] += factor * matrix[i * nodes.size() + j];
+          }
+        }
+      });
   return {std::move(pattern), std::move(values)};
 }
 
@@ -125,14 +121,6 @@ void lump(const double share, const std::size_t n, CellMatrix &matrix) {
     entry *= 1 - share;
   for (std::size_t i = 0; i < n; ++i)
     matrix[i * n + i] += share * sums[i];
-}
-
-/// The tensor as reference gradients see it, times the measure.
-Tensor pull_back(const Tensor &tensor, const Frame &frame) {
-  const Tensor dual = frame.dual();
-  const double measure = frame.measure();
-  return {measure * (dual * (tensor * dual[0])), measure * (dual * (tensor * dual[1])),
-          measure * (dual * (tensor * dual[2]))};
 }
 
 /// Whether the map can be inverted at every point of a rule. At the nodes of a collapsed hexahedron it cannot.
@@ -183,11 +171,6 @@ void cell_stiffness(const Element &element, const CellMap &map, const double nod
     add_rule(gauss, 1);
   }
   mirror(matrix, n);
-}
-
-QuadraturePoint quadrature_point(const Index cell, const Element::Rule &rule, const CellMap &map, const std::size_t q) {
-  const std::size_t n = rule.values.size() / rule.weights.size();
-  return {cell, map.position(rule, q), {&rule.values[q * n], n}};
 }
 
 } // namespace
@@ -279,24 +262,20 @@ linear::SparseMatrix assemble_stiffness(const Space &space, std::shared_ptr<cons
 linear::SparseVector assemble_load(const Space &space, const CellWeight &weight,
                                    const std::function<double(const QuadraturePoint &)> &f) {
   std::vector<double> sums(space.points.size());
-  Elements elements(space.degree);
-  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {
-    const double factor = weight(cell);
-    if (factor == 0)
-      continue;
-    const CellMap map(space, cell);
-    const Element::Rule &rule = elements[map.shape].rule();
-    const auto nodes = space.nodes(cell);
-    for (std::size_t q = 0; q < rule.weights.size(); ++q) {
-      const QuadraturePoint point = quadrature_point(cell, rule, map, q);
-      const double value = f(point);
-      if (value == 0)
-        continue;
-      const double amount = factor * value * rule.weights[q] * map.frame(rule, q).measure();
-      for (std::size_t i = 0; i < nodes.size(); ++i)
-        sums[nodes[i]] += amount * point.shape_values[i];
-    }
-  }
+  for_weighted_cells(space, weight,
+                     [&](const Index cell, const double factor, const Element &element, const CellMap &map) {
+                       const Element::Rule &rule = element.rule();
+                       const auto nodes = space.nodes(cell);
+                       for (std::size_t q = 0; q < rule.weights.size(); ++q) {
+                         const QuadraturePoint point = quadrature_point(cell, rule, map, q);
+                         const double value = f(point);
+                         if (value == 0)
+                           continue;
+                         const double amount = factor * value * rule.weights[q] * map.frame(rule, q).measure();
+                         for (std::size_t i = 0; i < nodes.size(); ++i)
+                           sums[nodes[i]] += amount * point.shape_values[i];
+                       }
+                     });
   linear::SparseVector load;
   for (Index node = 0; node < space.n_owned(); ++node)
     if (sums[node] != 0) {
@@ -309,20 +288,18 @@ linear::SparseVector assemble_load(const Space &space, const CellWeight &weight,
 double l2_distance(const Space &space, const std::span<const double> field,
                    const std::function<double(const Point &)> &f) {
   double sum = 0;
-  Elements elements(space.degree);
-  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {
-    if (space.cell_is_owned[cell] == 0)
-      continue;
-    const CellMap map(space, cell);
-    const Element::Rule &rule = elements[map.shape].fine_rule();
-    const auto nodes = space.nodes(cell);
-    for (std::size_t q = 0; q < rule.weights.size(); ++q) {
-      double difference = -f(map.position(rule, q));
-      for (std::size_t i = 0; i < nodes.size(); ++i)
-        difference += rule.values[q * nodes.size() + i] * field[nodes[i]];
-      sum += difference * difference * rule.weights[q] * map.frame(rule, q).measure();
-    }
-  }
+  const CellWeight owned = [&](const Index cell) { return space.cell_is_owned[cell] != 0 ? 1. : 0.; };
+  for_weighted_cells(space, owned,
+                     [&](const Index cell, double /*factor*/, const Element &element, const CellMap &map) {
+                       const Element::Rule &rule = element.fine_rule();
+                       const auto nodes = space.nodes(cell);
+                       for (std::size_t q = 0; q < rule.weights.size(); ++q) {
+                         double difference = -f(map.position(rule, q));
+                         for (std::size_t i = 0; i < nodes.size(); ++i)
+                           difference += rule.values[q * nodes.size() + i] * field[nodes[i]];
+                         sum += difference * difference * rule.weights[q] * map.frame(rule, q).measure();
+                       }
+                     });
   return std::sqrt(mpi::sum(space.comm(), sum));
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <limits>
+#include <utility>
 
 #include "fraction_table.h"
 #include "tawara/base/log.h"
@@ -13,7 +14,6 @@ namespace tawara::tissue {
 namespace {
 
 using parameters::Level;
-using CellTensor = std::function<Tensor(Index cell)>;
 
 constexpr std::array domains{"Intracellular", "Extracellular"};
 
@@ -28,6 +28,25 @@ Tensor in_series(const Tensor &a, const Tensor &b) {
   for (int i = 0; i < 3; ++i) // All of them are symmetric.
     result[i] = b * (adjugate * a[i]) / dot(x, adjugate[0]);
   return result;
+}
+
+/// From the frame (f0, s0, n0) to x, y and z. A diagonal tensor gives sigma_l f0 f0^T + sigma_t s0 s0^T + sigma_n n0
+/// n0^T.
+Tensor rotated(const Tensor &local, const fibers::Frame &frame) {
+  Tensor tensor;
+  for (int i = 0; i < 3; ++i) {
+    const Point row = local * Point(frame.fiber[i], frame.sheet[i], frame.normal[i]);
+    tensor[i] = row[0] * frame.fiber + row[1] * frame.sheet + row[2] * frame.normal;
+  }
+  return tensor;
+}
+
+CellTensor scaled(const fem::CellWeight &factor, const CellTensor &unscaled) {
+  return [factor, unscaled](const Index cell) {
+    const double scale = factor(cell);
+    const Tensor tensor = unscaled(cell);
+    return Tensor{scale * tensor[0], scale * tensor[1], scale * tensor[2]};
+  };
 }
 
 void warn_of_changes(const parameters::Section &keys, const std::string &reason) {
@@ -54,16 +73,16 @@ CellTensor domain_tensor(const ConductivitySettings &settings, const int domain,
   return [table = *table, fraction](const Index cell) { return table.at(fraction.in_cell(cell)); };
 }
 
-/// The monodomain tensor, in S/m.
-CellTensor conductivity(const ConductivitySettings &settings, const fem::Space &space, const fem::CellWeight &region) {
+/// The intracellular and extracellular tensors, or else the monodomain one and nothing; in S/m.
+std::array<CellTensor, 2> given_tensors(const ConductivitySettings &settings, const fem::Space &space,
+                                        const fem::CellWeight &region) {
   const parameters::Section &keys = *settings.section;
   const bool has_tables = !settings.tables[0].empty() || !settings.tables[1].empty();
   if (!has_tables)
     warn_of_changes(keys.section("Volume fraction"), "no table is given");
   if (has_tables || !settings.bidomain[0].empty() || !settings.bidomain[1].empty()) {
     warn_of_changes(keys.section("Monodomain conductivities"), "the conductivities of the two domains are given");
-    return [inside = domain_tensor(settings, 0, space, region), outside = domain_tensor(settings, 1, space, region)](
-               const Index cell) { return in_series(inside(cell), outside(cell)); };
+    return {domain_tensor(settings, 0, space, region), domain_tensor(settings, 1, space, region)};
   }
 
   for (const auto &[name, field] : {std::pair{"Surface to volume ratio", &settings.chi_field},
@@ -72,8 +91,8 @@ CellTensor conductivity(const ConductivitySettings &settings, const fem::Space &
       keys.key(name).warn(
           "Monodomain conductivities are already divided by this, so it has no effect within the volume. "
           "Give Bidomain conductivities, in S/m, to have it divide them.");
-  return
-      [tensor = diagonal_tensor(settings.chi * settings.capacitance * settings.monodomain)](Index) { return tensor; };
+  const Tensor tensor = diagonal_tensor(settings.chi * settings.capacitance * settings.monodomain);
+  return {[tensor](Index) { return tensor; }, nullptr};
 }
 
 /// The field that a key of "Fields" names, or else a constant.
@@ -144,14 +163,14 @@ void ConductivitySettings::declare(parameters::Section &volume) {
       .level(Level::full);
   volume
       .add("Thickness", thickness,
-           "Of surface cells. It matters where they meet other volumes or dimensions. When empty: the mesh's mean "
-           "edge. Unit: m.")
+           "Of surface cells. It matters where they meet other volumes or dimensions, and scales the ECG. When empty: "
+           "the mesh's mean edge. Unit: m.")
       .above(0)
       .level(Level::full);
   volume
       .add("Cross section", cross_section,
-           "Of line cells. It matters where they meet other volumes or dimensions. When empty: the square of the "
-           "mesh's mean edge. Unit: m^2.")
+           "Of line cells. It matters where they meet other volumes or dimensions, and scales the ECG. When empty: "
+           "the square of the mesh's mean edge. Unit: m^2.")
       .above(0)
       .level(Level::full);
 
@@ -179,15 +198,24 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
   const fem::CellWeight capacitance = field_or(settings.capacitance, settings.capacitance_field,
                                                fields.key("Membrane capacitance"), positive, space, region);
 
-  volume.weight = [&space, chi, capacitance, extent = extents(settings, space, region)](const Index cell) {
-    return extent[mesh::dimension(space.mesh.cells.shapes[cell])] * (chi(cell) / ConductivitySettings::standard_chi) *
+  volume.extent = [&space, by_dimension = extents(settings, space, region)](const Index cell) {
+    return by_dimension[mesh::dimension(space.mesh.cells.shapes[cell])];
+  };
+  volume.capacitance = [chi, capacitance](const Index cell) { return chi(cell) * capacitance(cell); };
+  volume.weight = [chi, capacitance, extent = volume.extent](const Index cell) {
+    return extent(cell) * (chi(cell) / ConductivitySettings::standard_chi) *
            (capacitance(cell) / ConductivitySettings::standard_capacitance);
   };
-  volume.diffusivity = [sigma = conductivity(settings, space, region), factor, chi, capacitance](const Index cell) {
-    const double scale = factor(cell) / (chi(cell) * capacitance(cell));
-    const Tensor tensor = sigma(cell);
-    return Tensor{scale * tensor[0], scale * tensor[1], scale * tensor[2]};
-  };
+
+  const std::array<CellTensor, 2> given = given_tensors(settings, space, region);
+  CellTensor sigma = given[0];
+  volume.intracellular = scaled(factor, given[0]);
+  if (given[1]) {
+    volume.extracellular = scaled(factor, given[1]);
+    sigma = [given](const Index cell) { return in_series(given[0](cell), given[1](cell)); };
+  }
+  volume.diffusivity =
+      scaled([factor, chi_cm = volume.capacitance](const Index cell) { return factor(cell) / chi_cm(cell); }, sigma);
 
   std::array<double, 4> sums{};
   for (Index cell = 0; cell < space.mesh.cells.size(); ++cell)
@@ -197,6 +225,19 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
     }
   mpi::reduce(space.comm(), MPI_SUM, sums);
   volume.conductivities = Point(sums[0], sums[1], sums[2]) / sums[3];
+}
+
+fem::TensorField tensor_field(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
+                              CellTensor Volume::*const local) {
+  auto at = [&space, &volumes, &fibers, local, known_cell = Index(-1),
+             known = Tensor()](const fem::QuadraturePoint &point) mutable {
+    if (std::exchange(known_cell, point.cell) != point.cell)
+      known = (volumes.of_cell(point.cell).*local)(point.cell);
+    if (space.mesh.cells.shapes[point.cell] == mesh::Shape::line) // A cable is its own fibre.
+      return diagonal_tensor({known[0][0], known[0][0], known[0][0]});
+    return rotated(known, fibers.at(point));
+  };
+  return {at, fibers.constant_in_cells};
 }
 
 void check_resolution(const fem::Space &space, const Volume &volume) {

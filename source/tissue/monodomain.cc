@@ -8,20 +8,10 @@
 #include "potential_kernels.h"
 #include "tawara/base/timer.h"
 #include "tawara/mesh/topology.h"
+#include "tawara/tissue/conductivity.h"
 
 namespace tawara::tissue {
 namespace {
-
-/// From the frame (f0, s0, n0) to x, y and z. A diagonal tensor gives sigma_l f0 f0^T + sigma_t s0 s0^T + sigma_n n0
-/// n0^T.
-Tensor rotated(const Tensor &local, const fibers::Frame &frame) {
-  Tensor tensor;
-  for (int i = 0; i < 3; ++i) {
-    const Point row = local * Point(frame.fiber[i], frame.sheet[i], frame.normal[i]);
-    tensor[i] = row[0] * frame.fiber + row[1] * frame.sheet + row[2] * frame.normal;
-  }
-  return tensor;
-}
 
 /// The corners of a quadratic triangle or tetrahedron have no positive share of its mass.
 void check_lumping(const fem::Space &space, const Scheme &scheme) {
@@ -38,16 +28,7 @@ std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, co
                                                      const fibers::Field &fibers, const Scheme &scheme) {
   check_lumping(space, scheme);
   const fem::CellWeight weight = volumes.weight();
-  Index known_cell = -1;
-  Tensor local;
-  const auto diffusivity = [&](const fem::QuadraturePoint &point) {
-    if (std::exchange(known_cell, point.cell) != point.cell)
-      local = volumes.of_cell(point.cell).diffusivity(point.cell);
-    if (space.mesh.cells.shapes[point.cell] == mesh::Shape::line) // A cable is its own fibre.
-      return diagonal_tensor({local[0][0], local[0][0], local[0][0]});
-    return rotated(local, fibers.at(point));
-  };
-  const fem::TensorField tensor{diffusivity, fibers.constant_in_cells};
+  const fem::TensorField tensor = tensor_field(space, volumes, fibers, &Volume::diffusivity);
   const auto pattern = fem::make_pattern(space, weight);
   linear::DiffusionProblem problem{fem::assemble_mass(space, pattern, weight, scheme.mass),
                                    fem::assemble_stiffness(space, pattern, weight, tensor, scheme.mass),

@@ -25,6 +25,10 @@ fem::CellWeight Volumes::weight() const {
   return [this](const Index cell) { return of_cell(cell).conducting ? of_cell(cell).weight(cell) : 0.; };
 }
 
+fem::CellWeight Volumes::extent() const {
+  return [this](const Index cell) { return of_cell(cell).conducting ? of_cell(cell).extent(cell) : 0.; };
+}
+
 std::vector<Index> Volumes::nodes_of(const Volume &volume) const {
   std::vector<char> touched(space_.halo.size());
   for (Index cell = 0; cell < space_.mesh.cells.size(); ++cell)

@@ -40,12 +40,13 @@ public:
   const Rule &fine_rule() const;
   /// The rule whose points are the nodes: Gauss-Lobatto's, except on triangles and tetrahedra.
   const Rule &nodal_rule() const;
+  /// The rule with these reference positions and weights.
+  Rule make_rule(const std::vector<std::pair<Point, double>> &points) const;
 
   class Basis;
 
 private:
   Element(mesh::Shape shape, int degree);
-  Rule make_rule(const std::vector<std::pair<Point, double>> &points) const;
 
   mesh::Shape shape_;
   int degree_;

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "tawara/fibers/field.h"
 #include "tawara/parameters/section.h"
 #include "tawara/tissue/volume.h"
 
@@ -27,6 +28,11 @@ struct ConductivitySettings {
 
 /// Sets the conductivities and the weight of a volume that has its materials. The space must outlive it. Collective.
 void set_conductivity(const ConductivitySettings &settings, const fem::Space &space, Volume &volume);
+
+/// One of the volumes' tensors, such as &Volume::diffusivity, turned by the fibres into x, y and z. It is defined in
+/// conducting cells, and the arguments must outlive it.
+fem::TensorField tensor_field(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
+                              CellTensor Volume::*local);
 
 /// Warns if the mesh is too coarse to hold the front of a wave in this volume. Collective.
 void check_resolution(const fem::Space &space, const Volume &volume);

@@ -10,17 +10,23 @@ namespace tawara::tissue {
 
 inline Tensor diagonal_tensor(const Point &d) { return {Point(d[0], 0, 0), Point(0, d[1], 0), Point(0, 0, d[2])}; }
 
+/// A tensor for each cell, in the frame (f0, s0, n0).
+using CellTensor = std::function<Tensor(Index cell)>;
+
 /// A part of the tissue with its own cells and conductivities.
 struct Volume {
   std::string label;
   std::vector<int> materials;
   bool conducting = true;
 
-  /// D in each of its cells, in the frame (f0, s0, n0); m^2/s.
-  std::function<Tensor(Index cell)> diffusivity;
-  Point conductivities; ///< The mean of its diagonal.
-  /// What the equation is multiplied by in each cell: chi Cm relative to the usual, times the thickness of a surface or
-  /// the cross section of a line.
+  CellTensor diffusivity; ///< D, in m^2/s.
+  Point conductivities;   ///< The mean of its diagonal.
+  /// In S/m. Where only D was given, the first is chi Cm D and the second is empty.
+  CellTensor intracellular, extracellular;
+  fem::CellWeight capacitance; ///< chi Cm, in F/m^3.
+  /// The thickness of a surface cell, the cross section of a line, and 1 for a solid.
+  fem::CellWeight extent = [](Index) { return 1.; };
+  /// What the equation is multiplied by in each cell: chi Cm relative to the usual, times the extent.
   fem::CellWeight weight = [](Index) { return 1.; };
 
   ionic::Cell cell; ///< At the start.
@@ -49,6 +55,8 @@ public:
 
   /// Each volume's weight in its cells, and 0 in those that do not conduct.
   fem::CellWeight weight() const;
+  /// Likewise for the extent.
+  fem::CellWeight extent() const;
   /// The owned nodes of a volume's cells, ascending.
   std::vector<Index> nodes_of(const Volume &volume) const;
 
