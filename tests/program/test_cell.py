@@ -200,6 +200,18 @@ def test_ttp06_dynamic_restitution_matches_scipy(tmp_path):
     assert_same_curve(ours, theirs)
 
 
+def test_a_pulse_that_fails_does_not_count_as_the_beat_before(tmp_path, cell):
+    options = "--model TTP06 --dt 2e-5 --period 0.315 --beats 3"
+    assert launch(tmp_path, options + " --restitution dynamic").returncode == 0
+    failed, captured = np.genfromtxt(tmp_path / "out/restitution.csv", delimiter=",", names=True)
+    assert (failed["captured"], captured["captured"]) == (0, 1)
+    trace = cell(options + " --end 0.65")
+    t, u = trace["t"], trace["u"]
+    assert u[np.searchsorted(t, 0.315)] < -0.05 and u[(t > 0.315) & (t < 0.32)].max() > -0.03
+    end = t[(t > 0.01) & (u < u[0] + 0.1 * (u[t < 0.01].max() - u[0]))][0]
+    assert captured["diastolic_interval"] == pytest.approx(t[(t > 0.63) & (u > -0.03)][0] - end, abs=4e-5)
+
+
 @pytest.mark.parametrize("model", ["Aliev-Panfilov", "Bueno-Orovio", "CRN"])
 def test_every_model_has_a_rising_curve_and_a_refractory_period(tmp_path, model):
     result = launch(tmp_path, f"--model {model} --dt 2e-5 --restitution S1-S2 --coupling 0.05,0.45,1 --percentage 80")

@@ -50,12 +50,13 @@ def test_a_protocol_equals_its_pulses_written_out(tawara, steps):
 def test_the_refractory_period_parts_two_ordinary_runs(tawara):
     result = refractory(tawara, TRAIN, "--shortest", 0.25, "--longest", 0.378, "--restitution", "0.2,0.4")
     low, high = bracket(result)
+    assert "Warning" not in result.stderr
     assert high - low == pytest.approx(1e-3)
     runs = [tawara.run({**TRAIN, TIME + "Final time": 1.3, PROTOCOL + "Coupling intervals": coupling}, SLAB)
             for coupling in (low, high, 0.4)]
     assert [len(upstrokes(run, 1)) for run in runs] == [2, 3, 3]
 
-    refused, row = result.table("restitution.csv")
+    refused, row = result.table("s2_restitution.csv")
     assert refused["captured"] == 0 and np.isnan(refused["velocity_1"])
     near, far = (upstrokes(runs[2], probe)[2] for probe in (0, 1))
     assert row["velocity_1"] == pytest.approx(8e-3 / (far - near), rel=1e-6)

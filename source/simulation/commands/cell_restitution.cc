@@ -1,6 +1,7 @@
 #include "cell_restitution.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "tawara/base/csv.h"
 #include "tawara/base/error.h"
@@ -25,27 +26,64 @@ struct Response {
   double diastolic_interval = NAN, duration = NAN;
 };
 
-/// What a single pulse does now. The trunk and its beats go on undisturbed.
-Response respond(const Run &trunk, TraceBeats beats, Pacing pacing) {
-  pacing.pulses = {trunk.time(), pacing.pulses.duration};
-  const ionic::Cell state = trunk.cell().cell();
-  const double volts_per_unit = state.model->user_scale().factor;
-  const std::size_t beat = beats.list().size();
-  const double latest_upstroke = trunk.time() + pacing.pulses.duration + longest_latency;
+/// The beats of a paced cell, without the bumps that pulses make by themselves.
+class PacedBeats {
+public:
+  PacedBeats(const Run &run, const double percentage, const PotentialScale scale)
+      : beats_(percentage), fallback_(percentage), scale_(scale), time_(run.time()), volts_(run.cell().volts()) {
+    beats_.add(time_, volts_);
+  }
 
-  Run run(state, pacing, trunk.time());
-  double time = run.time(), volts = run.cell().volts(), own_slope = 0;
-  while (run.step_towards(trunk.time() + longest_beat)) {
-    const double slope = (run.cell().volts() - volts) / (run.time() - time);
-    own_slope = std::max(own_slope, slope - volts_per_unit * run.stimulus());
-    time = run.time();
-    volts = run.cell().volts();
-    beats.add(time, volts);
-    if (time > latest_upstroke && (beats.list().size() == beat || own_slope < least_own_slope))
-      return {};
-    if (time > latest_upstroke && beats.is_repolarised())
+  /// After each step.
+  void add(const Run &run) {
+    if (run.stimulus() != 0 && !is_pulsed_) {
+      settle();
+      fallback_ = beats_;
+      own_slope_ = 0;
+      is_open_ = true;
+    }
+    is_pulsed_ = run.stimulus() != 0;
+    const double slope = (run.cell().volts() - volts_) / (run.time() - time_);
+    own_slope_ = std::max(own_slope_, slope - scale_.factor * run.stimulus());
+    time_ = run.time();
+    volts_ = run.cell().volts();
+    beats_.add(time_, volts_);
+    if (is_open_)
+      fallback_.add(time_, volts_, false);
+    if (is_pulsed_)
+      deadline_ = time_ + longest_latency;
+    else if (time_ > deadline_)
+      settle();
+  }
+
+  /// Decides now whether the latest pulse has made a beat.
+  void settle() {
+    if (std::exchange(is_open_, false) && own_slope_ < least_own_slope)
+      beats_ = fallback_;
+  }
+  bool is_settled() const { return !is_open_; }
+  const TraceBeats &beats() const { return beats_; }
+
+private:
+  TraceBeats beats_, fallback_; ///< If the latest pulse captures, and if it does not.
+  PotentialScale scale_;
+  double time_, volts_, own_slope_ = 0, deadline_ = 0;
+  bool is_pulsed_ = false, is_open_ = false;
+};
+
+/// What a single pulse does now. The trunk and its beats go on undisturbed.
+Response respond(const Run &trunk, PacedBeats paced, Pacing pacing) {
+  pacing.pulses = {trunk.time(), pacing.pulses.duration};
+  paced.settle();
+  const TraceBeats &beats = paced.beats();
+  const std::size_t beat = beats.list().size();
+  for (Run run(trunk.cell().cell(), pacing, trunk.time()); run.step_towards(trunk.time() + longest_beat);) {
+    paced.add(run);
+    if (paced.is_settled() && (beats.list().size() == beat || beats.is_repolarised()))
       break;
   }
+  if (beats.list().size() == beat)
+    return {};
   return {true, beats.diastolic_interval(beat), beats.duration(beat)};
 }
 
@@ -92,11 +130,10 @@ void write_restitution(const Options &options, const ionic::Cell &initial, const
   const std::filesystem::path file = prepare_file(options, "restitution.csv");
   CsvWriter csv(file, {"coupling_interval", "diastolic_interval", fmt::format("apd{:g}", percentage), "captured"});
   Run run(initial, pacing);
-  TraceBeats beats(percentage);
-  beats.add(run.time(), run.cell().volts());
+  PacedBeats beats(run, percentage, initial.model->user_scale());
   const auto advance_to = [&](const double time) {
     while (run.step_towards(time))
-      beats.add(run.time(), run.cell().volts());
+      beats.add(run);
   };
   if (!is_dynamic) {
     advance_to(pacing.pulses.last_start());

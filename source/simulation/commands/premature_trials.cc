@@ -1,6 +1,7 @@
 #include "premature_trials.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "simulation/checkpoints.h"
 #include "tawara/base/error.h"
@@ -67,7 +68,7 @@ void PrematureTrials::Tally::add(const Setup &setup, const double time) {
 PrematureTrials::PrematureTrials(Settings &settings, const Criterion &criterion, const double shortest,
                                  const double percentage, const std::filesystem::path &directory, MPI_Comm comm)
     : settings_(settings), criterion_(criterion), directory_(directory), comm_(comm) {
-  settings.output.enable_output = false;
+  settings.output.save_every = std::numeric_limits<int>::max(); // No fields are saved, so none need room.
   settings.checkpoints.serialize = false;
   settings.checkpoints.n_kept = 0;
   settings.stimuli.protocol.train.couplings = {shortest};
@@ -91,7 +92,7 @@ PrematureTrials::PrematureTrials(Settings &settings, const Criterion &criterion,
 
 void PrematureTrials::run_train(const double shortest, const double percentage) {
   tissue::Scheme &scheme = settings_.scheme;
-  scheme.final_time = last_s1_ + shortest + longest_wave;
+  scheme.final_time = last_s1_ + shortest + 2 * scheme.dt; // Set-up checks S2 along with the train.
   Setup setup(settings_, directory_, comm_, true);
   setup.release_fibers();
   choose_nodes(setup);

@@ -25,7 +25,7 @@ std::vector<ToolLine::Option> options() {
           {"fraction", "F", "A wave must excite this share of the nodes outside the stimuli. Default: 0.5."},
           {"at-probes", "", "A wave must reach every one of Output / Probes instead."},
           {"restitution", "S...",
-           "Also write DIR/restitution.csv, with APD and velocity at the probes for these coupling intervals."},
+           "Also write DIR/s2_restitution.csv, with APD and velocity at the probes for these coupling intervals."},
           {"percentage", "XX", "Of repolarisation, for that APD. Default: 90."}};
 }
 
@@ -170,7 +170,7 @@ int run_refractory_command(const Arguments &arguments, MPI_Comm comm) {
   log::info(fmt::format("Result    The effective refractory period is {:g} ms: an S2 at {:g} ms starts a wave. See {}",
                         1e3 * bracket.refractory, 1e3 * bracket.captured, file.string()));
   if (!request.restitution.empty())
-    write_restitution(request, settings->output.probes, trials, directory / "restitution.csv", comm);
+    write_restitution(request, settings->output.probes, trials, directory / "s2_restitution.csv", comm);
   return 0;
 }
 

@@ -4,11 +4,11 @@
 
 namespace tawara {
 
-void TraceBeats::add(const double time, const double volts) {
+void TraceBeats::add(const double time, const double volts, const bool may_fire) {
   const auto crossing = [&](const double level) {
     return time_ + (time - time_) * (level - volts_) / (volts - volts_);
   };
-  if (detector_.fires(volts)) {
+  if (detector_.fires(volts) && may_fire) {
     beats_.push_back({crossing(UpstrokeDetector::excited_above), NAN, lowest_, volts});
     lowest_ = HUGE_VAL;
   } else if (!beats_.empty()) {

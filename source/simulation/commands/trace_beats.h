@@ -28,7 +28,8 @@ public:
 
   explicit TraceBeats(const double percentage) : fraction_(percentage / 100) {}
 
-  void add(double time, double volts);
+  /// Without `may_fire`, an upstroke is not taken for a beat.
+  void add(double time, double volts, bool may_fire = true);
 
   const std::vector<Beat> &list() const { return beats_; }
   bool is_repolarised() const { return beats_.empty() || !std::isnan(beats_.back().repolarisation); }
