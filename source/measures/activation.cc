@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "crossing.h"
 #include "tawara/base/log.h"
 #include "tawara/measures/filename.h"
 
@@ -18,10 +19,6 @@ namespace {
 
 using Method = ActivationSettings::Method;
 using Phase = ActivationMap::Phase;
-
-/// In V. With the maximum slope, a node counts once it has risen through this level. It is above the thresholds of the
-/// cell models (-70 to -55 mV), so passive spread and drift stay below it, and under the peak of a failing upstroke.
-constexpr double excited_level = -0.04;
 
 /// Nodes are searched in runs of this many. Few runs hold a node with news, and only those are written to.
 constexpr std::size_t run_length = 256;
@@ -57,12 +54,6 @@ TAWARA_VECTORISED void keep_steepest(float *__restrict steepest, double *__restr
     times[i] = now > before ? time : recorded;
     steepest[i] = now > before ? now : before;
   }
-}
-
-/// When the potential reached the level within this step, by linear interpolation.
-double crossing_time(const Snapshot &snapshot, const std::size_t node, const double level) {
-  const double excess = snapshot.potential[node] - level, change = snapshot.change[node];
-  return snapshot.time - snapshot.dt * (excess < change ? excess / change : 1);
 }
 
 } // namespace

@@ -12,7 +12,7 @@ Settings::Settings(const std::vector<std::string> &volume_labels) {
   stimuli.declare(keys.section("Applied current"));
   activation.declare(keys.section("Activation time"));
   output.declare(keys.section("Output"));
-  for (const auto declare : {declare_fields, declare_beats, declare_ecg})
+  for (const auto declare : {declare_fields, declare_beats, declare_singularities, declare_ecg})
     measures.push_back(declare(keys));
   scheme.declare(keys);
   checkpoints.declare(keys);

@@ -44,6 +44,7 @@ public:
 // Each declares its keys below "Electrophysiology".
 std::unique_ptr<Measure> declare_fields(parameters::Section &parent);
 std::unique_ptr<Measure> declare_beats(parameters::Section &parent);
+std::unique_ptr<Measure> declare_singularities(parameters::Section &parent);
 std::unique_ptr<Measure> declare_ecg(parameters::Section &parent);
 
 } // namespace tawara
