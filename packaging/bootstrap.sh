@@ -95,7 +95,7 @@ demo)
   build/bin/tawara -f params/params_slab.prm -o build/demo
   echo
   echo "The results are in $PWD/build/demo"
-  echo "To see the activation map: paraview $PWD/build/demo/activation_time.xdmf"
+  echo "Open the report in a browser: $PWD/build/demo/report.html"
   ;;
 test)
   install_missing build test

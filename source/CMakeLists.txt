@@ -42,6 +42,7 @@ tawara_module(stimuli USES fem)
 tawara_module(tissue USES fibers ionic stimuli)
 tawara_module(measures USES fem)
 tawara_module(output USES measures LIBRARIES HDF5::HDF5)
+include(output/report/embed.cmake)
 tawara_module(simulation USES tissue output LIBRARIES Boost::program_options)
 
 set_source_files_properties(base/version.cc PROPERTIES COMPILE_DEFINITIONS TAWARA_VERSION="${PROJECT_VERSION}")

@@ -1,5 +1,9 @@
 #include "recorder.h"
 
+#include <algorithm>
+
+#include "run_report.h"
+#include "tawara/base/error.h"
 #include "tawara/output/fields.h"
 
 namespace tawara {
@@ -12,6 +16,11 @@ Recorder::Recorder(const Settings &settings, const std::filesystem::path &direct
   for (const auto &measure : settings.measures)
     if (std::unique_ptr<Recording> recording = measure->start(settings, setup, directory))
       recordings_.push_back(std::move(recording));
+}
+
+void Recorder::illustrate(output::Report &report) {
+  report_ = &report;
+  camera_.emplace(run_report::make_camera(settings_, setup_));
 }
 
 void Recorder::archive(Archive &archive) {
@@ -28,6 +37,8 @@ void Recorder::open_files(const std::optional<output::Position> &resumed) {
 void Recorder::record(const GlobalIndex step, const double time, const double dt, const bool is_last) {
   const measures::Snapshot snapshot = setup_.snapshot(step, time, dt, is_last);
   activation_.record(snapshot);
+  if (camera_)
+    camera_->record(snapshot);
   for (const auto &recording : recordings_)
     recording->record(snapshot);
 }
@@ -53,13 +64,29 @@ void Recorder::finish(output::Summary &summary) {
   for (std::size_t probe = 0; probe < times.size(); ++probe)
     summary.probes.push_back({settings_.output.probes[probe], times[probe]});
 
-  flush();
-  if (settings_.activation.enable_output)
-    output::write_fields(setup_.space(), directory_ / settings_.activation.filename,
-                         {{"activation_time", activation_.times()}});
   output::Exhibits exhibits;
-  for (const auto &recording : recordings_)
-    recording->conclude(summary, exhibits);
+  try {
+    flush();
+    if (settings_.activation.enable_output)
+      output::write_fields(setup_.space(), directory_ / settings_.activation.filename,
+                           {{"activation_time", activation_.times()}});
+    for (const auto &recording : recordings_)
+      recording->conclude(summary, exhibits);
+  } catch (const Error &) {
+    hand_to_report(std::move(exhibits));
+    throw;
+  }
+  hand_to_report(std::move(exhibits));
+}
+
+void Recorder::hand_to_report(output::Exhibits exhibits) {
+  if (!camera_)
+    return;
+  std::vector<double> times = activation_.times();
+  std::replace(times.begin(), times.end(), measures::never, static_cast<double>(NAN));
+  exhibits.maps.insert(exhibits.maps.begin(), {{"Activation time", "ms", 1e3}, std::move(times)});
+  camera_->add_to(*report_, exhibits.maps);
+  report_->charts = std::move(exhibits.charts);
 }
 
 } // namespace tawara

@@ -5,6 +5,7 @@
 
 #include "recordings/recording.h"
 #include "setup.h"
+#include "tawara/output/report.h"
 
 namespace tawara {
 
@@ -13,6 +14,9 @@ class Recorder {
 public:
   /// The arguments must outlive the recorder. It writes nothing yet.
   Recorder(const Settings &settings, const std::filesystem::path &directory, const Setup &setup);
+
+  /// From now on films the tissue, and at the finish gives the report its maps and charts. It must live until then.
+  void illustrate(output::Report &report);
 
   /// What the observers have gathered.
   void archive(Archive &archive);
@@ -31,11 +35,15 @@ public:
   void finish(output::Summary &summary);
 
 private:
+  void hand_to_report(output::Exhibits exhibits);
+
   const Settings &settings_;
   std::filesystem::path directory_;
   const Setup &setup_;
   measures::ActivationMap activation_;
   std::vector<std::unique_ptr<Recording>> recordings_;
+  output::Report *report_ = nullptr;
+  std::optional<output::Camera> camera_;
 };
 
 } // namespace tawara

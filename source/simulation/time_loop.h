@@ -16,6 +16,9 @@ public:
   /// `in_place` says that the checkpoint is of the run in this folder, whose files then carry on.
   void start_from(const output::Checkpoint &checkpoint, bool in_place);
 
+  /// Has the run give the report its pictures, also when it throws. The report must outlive the run.
+  void illustrate(output::Report &report) { recorder_.illustrate(report); }
+
   /// Enters in the summary how far it got, also when it throws.
   void run(StopRequests &stop_requests);
 

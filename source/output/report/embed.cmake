@@ -1,0 +1,15 @@
+# Joins the report's page, styles and scripts into one string literal for report.cc.
+function(tawara_embed_report)
+  set(folder ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
+  foreach(name page.html page.css common.js raster.js viewer.js charts.js page.js)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${folder}/${name})
+    string(REPLACE "." "_" variable ${name})
+    file(READ ${folder}/${name} ${variable})
+  endforeach()
+  string(CONFIGURE "${page_html}" page @ONLY)
+  set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+  file(CONFIGURE OUTPUT ${generated}/report_page.inc CONTENT "R\"page(@page@)page\"" @ONLY)
+  set_source_files_properties(${folder}/report.cc PROPERTIES INCLUDE_DIRECTORIES ${generated})
+endfunction()
+
+tawara_embed_report()

@@ -1,0 +1,58 @@
+#include "run_report.h"
+
+#include <fmt/format.h>
+
+#include "parameters/tree.h"
+#include "tawara/base/log.h"
+#include "tawara/base/simd.h"
+
+namespace tawara::run_report {
+
+output::Report begin(const Settings &settings, const std::filesystem::path &directory) {
+  output::Report report;
+  std::error_code ignored;
+  report.title = (std::filesystem::absolute(directory / "", ignored).lexically_normal()).parent_path().filename();
+  const tissue::Scheme &scheme = settings.scheme;
+  report.facts.emplace_back(
+      "Scheme", fmt::format("BDF{}, {}steps of {:g} ms to {:g} ms", scheme.bdf_order,
+                            scheme.adaptive.enabled ? "adaptive " : "", 1e3 * scheme.dt, 1e3 * scheme.final_time));
+  for (const parameters::Key *key : settings.root.changed_keys())
+    report.keys.emplace_back(key->path(), key->data().value());
+  return report;
+}
+
+void describe(const Setup &setup, output::Report &report) {
+  const fem::Space &space = setup.space();
+  output::Report::Table facts{
+      {"Mesh", fmt::format("{} cells, {} nodes of degree {}", space.n_cells, space.n_nodes, space.degree)},
+      {"Extent", log::in_mm(space.bounds)},
+      {"Edges", fmt::format("{:.3g} mm on average, from {:.3g} to {:.3g} mm", 1e3 * space.edge_length.mean,
+                            1e3 * space.edge_length.shortest, 1e3 * space.edge_length.longest)}};
+  facts.insert(facts.end(), report.facts.begin(), report.facts.end());
+  facts.emplace_back("Solver", fmt::format("{}; {}", setup.tissue().solver().description(), simd::target()));
+  for (const tissue::Volume &volume : setup.volumes().list())
+    facts.emplace_back(
+        "Volume", fmt::format("{}: material {}, {}", volume.label, fmt::join(volume.materials, " "),
+                              volume.conducting ? fmt::format("{}, conductivities {:.4g} m²/s", volume.cell.model->name,
+                                                              fmt::join(volume.conductivities, ", "))
+                                                : "no conduction"));
+  for (const stimuli::Stimulus &stimulus : setup.tissue().stimuli())
+    facts.emplace_back("Stimulus",
+                       fmt::format("{}: {} nodes, {}", stimulus.name, stimulus.n_nodes,
+                                   stimulus.pulses.is_always_on()
+                                       ? "throughout"
+                                       : fmt::format("first at {:g} ms for {:g} ms", 1e3 * stimulus.pulses.start,
+                                                     1e3 * stimulus.pulses.duration)));
+  report.facts = std::move(facts);
+}
+
+output::Camera make_camera(const Settings &settings, const Setup &setup) {
+  using Look = output::Surface::Look;
+  const auto look = [&](const Index cell) {
+    return setup.volumes().of_cell(cell).conducting ? Look::tissue : Look::scar;
+  };
+  return {output::Surface(setup.space(), look, output::Report::max_points), setup.volumes().scale(),
+          settings.scheme.final_time};
+}
+
+} // namespace tawara::run_report
