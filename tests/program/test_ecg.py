@@ -62,7 +62,7 @@ def test_the_leads_combine_their_electrodes_on_any_ranks(tawara):
 
 def test_samples_are_even_under_adaptive_steps_and_across_a_resume(tawara):
     keys = cable({TIME + "Adaptive steps/Active": "true", TIME + "Final time": 0.06, **named("RA", "LA", "LL", "V2"),
-                  "Electrophysiology/Serialization/Enable": "true", OUTPUT + "Save every n timesteps": 1000})
+                  OUTPUT + "Serialize solution": "true", OUTPUT + "Save every n timesteps": 1000})
     steps = tawara.run(keys).table("ecg.csv")
     keys[ECG + "Sampling interval"] = 0.25e-3
     whole = tawara.run(keys)
@@ -88,7 +88,7 @@ def test_scar_is_no_source_and_odd_places_get_warnings(tawara, tmp_path):
     # The stimulus covers all of the live cell, whose potential therefore stays uniform and leaves the scar's behind.
     assert result.summary["activated_fraction"] == 1
     assert np.abs(columns(result.table("ecg.csv"))).max() < 1e-6
-    warnings = " ".join(messages(result, "warning"))
+    warnings = " ".join(messages(result, "Warning"))
     assert warnings.count("touches the tissue") == 1 and "80 m from the tissue" in warnings
 
 
@@ -107,8 +107,8 @@ def test_the_ventricle_has_a_narrow_complex_and_concordant_t_waves(tawara, tmp_p
     if not mesh.exists():
         pytest.skip("the example meshes were not built")
     result = tawara.call("-f", SOURCE / "params" / "params_ecg.prm", "-o", tmp_path, "--set",
-                         f"{MESH}File/Filename={mesh}", "--set", f"{MESH}Number of refinements=2")
-    assert result.summary["activated_fraction"] == 1 and result.summary["latest_activation_time"] < 0.11
+                         f"{MESH}File/Filename={mesh}")
+    assert result.summary["activated_fraction"] == 1 and result.summary["latest_activation_time"] < 0.1
     leads = result.table("ecg_leads.csv")
     for name, sign in {"I": 1, "II": 1, "aVR": -1, "V5": 1, "V6": 1}.items():
         assert sign * leads[name][leads["t"] < 0.1].sum() > 0 and sign * leads[name][leads["t"] > 0.2].sum() > 0
