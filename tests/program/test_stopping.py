@@ -79,8 +79,8 @@ def contents(folder):
 
 def assert_same_results(folder, reference):
     def results(place):
-        return {name: data for name, data in contents(place).items()
-                if not name.startswith(("checkpoints", "previous_run", "summary", "log_params", ".tawara-files"))}
+        others = ("checkpoints", "previous_run", "summary", "report", "log_params", ".tawara-files")
+        return {name: data for name, data in contents(place).items() if not name.startswith(others)}
 
     found, expected = results(folder), results(reference)
     assert sorted(found) == sorted(expected)
@@ -98,6 +98,7 @@ def assert_index_is_whole(folder, name="solution"):
 def stopped_at(folder, cause):
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["status"] == "stopped" and cause in summary["message"]
+    assert '"status":"stopped"' in (folder / "report.html").read_text(encoding="utf-8")
     return summary["final_time"]
 
 

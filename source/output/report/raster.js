@@ -67,7 +67,7 @@ class Raster {
 
   brightness(corner) {
     const { normals } = this.geometry, { lamp } = this, k = 3 * corner;
-    return 0.5 + 0.55 * Math.abs(normals[k] * lamp[0] + normals[k + 1] * lamp[1] + normals[k + 2] * lamp[2]);
+    return 0.5 + 0.62 * Math.abs(normals[k] * lamp[0] + normals[k + 1] * lamp[1] + normals[k + 2] * lamp[2]);
   }
 
   put(pixel, piece, depth, second, third, light) {
