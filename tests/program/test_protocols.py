@@ -47,6 +47,17 @@ def test_a_protocol_equals_its_pulses_written_out(tawara, steps):
     np.testing.assert_array_equal(protocol.table(), listed.table())
 
 
+def test_a_decremental_train_gives_dynamic_restitution(tawara):
+    result = tawara.run({**CABLE, **ADAPTIVE, TIME + "Final time": 3, PROTOCOL + "S1 periods": "0.6, 0.45, 0.35",
+                         PROTOCOL + "S1 counts": "3, 2, 1", "Electrophysiology/Beat maps/Active": "true"}, SLAB)
+    curve = result.table("restitution.csv")
+    curve = curve[curve["probe"] == 1]
+    assert curve["cycle_length"] == pytest.approx([0.6, 0.6, 0.45, 0.45, 0.35], abs=0.006)
+    for name in ("diastolic_interval", "apd90", "speed"):
+        assert np.all(np.diff(curve[name][[1, 3, 4]]) < 0), name
+    assert curve["speed"] == pytest.approx(8e-3 / (upstrokes(result, 1) - upstrokes(result, 0))[1:], rel=0.03)
+
+
 def test_the_refractory_period_parts_two_ordinary_runs(tawara):
     result = refractory(tawara, TRAIN, "--shortest", 0.25, "--longest", 0.378, "--restitution", "0.2,0.4")
     low, high = bracket(result)
@@ -94,3 +105,7 @@ def test_the_example_starts_a_lasting_spiral(tawara):
         times = upstrokes(result, probe)
         assert len(times) >= 6 and times[-1] > 0.85
         assert np.diff(times[2:]) == pytest.approx(0.14, abs=0.01)
+    tips = result.table("phase_singularities.csv")
+    late = tips[tips["t"] > 0.5]
+    # Short-lived pairs of opposite tips may form beside the spiral's own.
+    assert [late["chirality"][late["t"] == t].sum() for t in np.unique(late["t"])] == [-1] * 100
