@@ -54,6 +54,13 @@ TEST(Beats, ADipBeforeTheFrontIsNotRestAndANotchIsNotRepolarisation) {
   }
 }
 
+TEST(Beats, RestFollowsAnInitialStateThatIsStillSettling) {
+  const std::vector<std::array<double, 2>> knots{{0, -70}, {4, -77}, {8, -80}, {9, -80}, {10, 20}, {110, -80}};
+  const BeatTracker tracker =
+      observe({Method::threshold, 0, {90}}, 1, 0.12, [&](std::size_t, const double t) { return polyline(knots, t); });
+  EXPECT_NEAR(tracker.beat(0, 0).repolarisations[0], 0.1, 1e-7);
+}
+
 TEST(Beats, TheFirstAndTheLatestOfManyAreKept) {
   const BeatTracker tracker = observe({Method::threshold, 0, {90}, {}, 2}, 2, 0.73, [](std::size_t k, const double t) {
     return k == 1 ? -0.08 : polyline({{10, -80}, {11, 20}, {61, -80}}, std::fmod(t, 0.1));

@@ -45,6 +45,20 @@ std::vector<Property> properties(const Rules &rules) {
 
 const output::Exhibits::Quantity speed_shown{"Conduction velocity", "m/s"};
 
+/// Tissue under a stimulus fires almost at once, and its speeds would take up the whole of a colour bar.
+void drop_outliers(MPI_Comm comm, std::vector<double> &speeds) {
+  double count = 0, slowness = 0;
+  for (const double speed : speeds)
+    if (speed != never) {
+      count += 1;
+      slowness += 1 / speed;
+    }
+  count = mpi::sum(comm, count);
+  slowness = mpi::sum(comm, slowness);
+  const auto is_outlier = [&](const double speed) { return speed * slowness > 3 * count; };
+  std::replace_if(speeds.begin(), speeds.end(), is_outlier, never);
+}
+
 /// With `suffix`, which ends their names, the maps also go to the report.
 void write_maps(const BeatResults &results, const std::string &stem, const std::function<Beat(Index)> &beat_at,
                 const int smoothing, const std::optional<std::string> &suffix, const std::vector<double> &counts = {}) {
@@ -83,6 +97,7 @@ void write_maps(const BeatResults &results, const std::string &stem, const std::
   // The report has the activation map of a single beat already.
   for (std::size_t k = suffix->empty() ? 1 : 0; k < list.size(); ++k)
     offer(list[k].shown, maps[k]);
+  drop_outliers(space.comm(), speeds);
   offer(speed_shown, speeds);
 }
 

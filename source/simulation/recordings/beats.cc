@@ -113,7 +113,7 @@ private:
   parameters::Section &durations_, &maps_;
   std::vector<double> percentages_;
   bool active_ = false;
-  int kept_ = 10, smoothing_ = 3;
+  int kept_ = 10, smoothing_ = 6;
 };
 
 } // namespace
