@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "file_names.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
 #include "tawara/base/results.h"
@@ -39,19 +40,7 @@ bool overwrite(const fs::path &file, const std::size_t offset, const std::string
 
 } // namespace
 
-fs::path snapshot_stem(fs::path stem, const GlobalIndex step) { return stem += fmt::format("_{:06}", step); }
-
-std::optional<GlobalIndex> snapshot_step(const std::string &series, const fs::path &file) {
-  const std::string stem = file.stem().string();
-  if ((file.extension() != ".h5" && file.extension() != ".xdmf") || !stem.starts_with(series + '_'))
-    return std::nullopt;
-  const std::optional<long long> step = text::to_integer(stem.substr(series.size() + 1));
-  if (!step || snapshot_stem(series, *step) != stem)
-    return std::nullopt;
-  return *step;
-}
-
-SeriesIndex::SeriesIndex(fs::path stem) : stem_(std::move(stem)), file_(stem_.string() + ".xdmf") {}
+SeriesIndex::SeriesIndex(fs::path stem) : stem_(std::move(stem)), file_(index_file(stem_, Format::xdmf)) {}
 
 bool SeriesIndex::append(Entry entry) {
   const std::size_t size = entry.xml.size();
@@ -91,7 +80,7 @@ void SeriesIndex::resume(const GlobalIndex step, const GlobalIndex n_nodes) {
       const std::optional<xdmf::TimedGrid> grid = xdmf::parse_timed(text);
       if (!grid || grid->mesh.n_nodes != n_nodes || !is_there(grid->mesh.file) || !is_there(grid->field_file))
         continue;
-      if (const std::optional<GlobalIndex> its_step = snapshot_step(stem_.filename().string(), grid->field_file))
+      if (const auto its_step = snapshot_step(stem_.filename().string(), grid->field_file, Format::xdmf))
         append({*its_step, std::string(text)});
     }
     if (entries_.empty())
@@ -112,14 +101,7 @@ void SeriesIndex::drop_after(const GlobalIndex step) {
     fs::remove(file_, ignored);
   else
     write_whole();
-
-  std::vector<fs::path> later;
-  for (const fs::path &file : fs::directory_iterator(stem_.has_parent_path() ? stem_.parent_path() : ".", ignored))
-    if (snapshot_step(stem_.filename().string(), file) > step)
-      later.push_back(file);
-  std::sort(later.rbegin(), later.rend()); // Each .xdmf goes before its .h5.
-  for (const fs::path &file : later)
-    fs::remove(file, ignored);
+  remove_snapshots_after(stem_, step, Format::xdmf);
 }
 
 StoredMesh SeriesIndex::mesh(MPI_Comm comm) const {

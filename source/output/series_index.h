@@ -8,9 +8,6 @@
 
 namespace tawara::output {
 
-/// `<stem>_000040`, to which .h5 or .xdmf is added.
-std::filesystem::path snapshot_stem(std::filesystem::path stem, GlobalIndex step);
-
 /// The XDMF file that lists a series. It is valid whenever the process dies, yet is not rewritten for each entry: it
 /// has blanks before its closing tags, which an entry fills with a write that stays within one page, and the kernel
 /// does not cut such a write short. When the blanks run out, a longer file replaces it in one step.

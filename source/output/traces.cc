@@ -17,11 +17,22 @@ using Reduction = ReducedCsv::Reduction;
 /// Counted in rows and not by the clock, so that all ranks flush together.
 constexpr std::size_t rows_in_batch = 128;
 
-std::vector<ReducedCsv::Column> probe_columns(const std::size_t n_probes) {
+std::vector<ReducedCsv::Column> probe_columns(const std::vector<NodalVariable> &variables, const std::size_t n_probes) {
   std::vector<ReducedCsv::Column> columns;
-  for (std::size_t k = 0; k < n_probes; ++k)
-    columns.push_back({fmt::format("u_{}", k)});
+  for (const NodalVariable &variable : variables)
+    for (std::size_t k = 0; k < n_probes; ++k)
+      columns.push_back({ProbeTraces::column(variable, k)});
   return columns;
+}
+
+/// A point on the face of a volume has weights of the size of rounding on the nodes beyond, which must not mark it.
+double interpolate(const linear::SparseVector &weights, const std::vector<double> &values) {
+  constexpr double negligible = 1e-9;
+  double sum = 0;
+  for (std::size_t k = 0; k < weights.nodes.size(); ++k)
+    if (const double value = values[weights.nodes[k]]; !std::isnan(value) || std::abs(weights.values[k]) > negligible)
+      sum += weights.values[k] * value;
+  return sum;
 }
 
 std::vector<ReducedCsv::Column> statistics_columns(const std::vector<VariableGroup> &groups) {
@@ -131,13 +142,31 @@ void ReducedCsv::write_batch() {
 }
 
 ProbeTraces::ProbeTraces(MPI_Comm comm, const std::filesystem::path &file, std::vector<fem::PointSample> probes,
-                         const std::optional<Position> resumed)
-    : probes_(std::move(probes)), table_(comm, file, probe_columns(probes_.size()), CsvStyle::plain, resumed) {}
+                         const std::optional<Position> resumed, std::vector<NodalVariable> variables)
+    : probes_(std::move(probes)),
+      variables_(std::move(variables)),
+      table_(comm, file, probe_columns(variables_, probes_.size()), CsvStyle::plain, resumed) {
+  for (const fem::PointSample &probe : probes_)
+    nodes_.insert(nodes_.end(), probe.weights.nodes.begin(), probe.weights.nodes.end());
+  std::sort(nodes_.begin(), nodes_.end());
+  nodes_.erase(std::unique(nodes_.begin(), nodes_.end()), nodes_.end());
+  for (fem::PointSample &probe : probes_)
+    for (Index &node : probe.weights.nodes)
+      node = std::lower_bound(nodes_.begin(), nodes_.end(), node) - nodes_.begin();
+  values_.resize(nodes_.size());
+}
+
+std::string ProbeTraces::column(const NodalVariable &variable, const std::size_t probe) {
+  return fmt::format("{}_{}", variable.name, probe);
+}
 
 void ProbeTraces::record(const measures::Snapshot &snapshot) {
   row_.clear();
-  for (const fem::PointSample &probe : probes_)
-    row_.push_back(probe.local_part(snapshot.potential));
+  for (const NodalVariable &variable : variables_) {
+    variable.read(snapshot, nodes_, values_);
+    for (const fem::PointSample &probe : probes_)
+      row_.push_back(interpolate(probe.weights, values_));
+  }
   table_.add(snapshot.time, row_);
 }
 

@@ -13,17 +13,6 @@ namespace {
 
 constexpr std::string_view head = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n";
 
-std::string escaped(const std::string_view text) {
-  std::string result;
-  for (const char c : text) {
-    if (c == '&' || c == '<' || c == '>' || c == '"')
-      result += fmt::format("&#{};", static_cast<int>(c));
-    else
-      result += c;
-  }
-  return result;
-}
-
 std::string data_item(const std::string &file, const std::string &dataset, const char *type, const int bytes,
                       const GlobalIndex rows, const int width) {
   return fmt::format(R"(<DataItem Format="HDF" DataType="{}" Precision="{}" Dimensions="{}{}">{}:/{}</DataItem>)", type,
@@ -36,6 +25,17 @@ std::string attribute(const std::string &name, const char *type, const char *cen
 }
 
 } // namespace
+
+std::string escaped(const std::string_view text) {
+  std::string result;
+  for (const char c : text) {
+    if (c == '&' || c == '<' || c == '>' || c == '"')
+      result += fmt::format("&#{};", static_cast<int>(c));
+    else
+      result += c;
+  }
+  return result;
+}
 
 std::string describe(const StoredMesh &mesh, const std::string &field_file, const std::vector<NodalField> &fields) {
   const bool mixed = mesh.corners == 0;

@@ -8,6 +8,9 @@
 /// The XML that describes HDF5 files to a viewer. Nothing here communicates.
 namespace tawara::output::xdmf {
 
+/// For an attribute or the text of an element.
+std::string escaped(std::string_view text);
+
 /// The topology, geometry and attributes of a grid whose fields lie in the file of that name.
 std::string describe(const StoredMesh &mesh, const std::string &field_file, const std::vector<NodalField> &fields);
 

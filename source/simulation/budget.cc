@@ -75,26 +75,64 @@ double checkpoint_bytes(const Settings &settings, const fem::Space &space, const
   return overhead + static_cast<double>(space.n_nodes) * (node_bytes + static_cast<double>(n_states) * state_bytes);
 }
 
+/// The bytes of fields in all the chosen formats.
+struct FieldSizes {
+  double once = 0;     ///< For a series or a map.
+  double snapshot = 0; ///< For each step, or for the map, whatever it holds.
+  double variable = 0; ///< For each scalar there.
+};
+
+FieldSizes field_sizes(const output::Formats &formats, const fem::Space &space) {
+  constexpr double file_overhead = 4e3, base64 = 4. / 3;
+  const auto nodes = static_cast<double>(space.n_nodes), cells = std::max(nodes, static_cast<double>(space.n_cells));
+  const double values = sizeof(double) * nodes,
+               connectivity = std::max(36 * nodes, 20 * static_cast<double>(space.n_cells));
+  FieldSizes sizes;
+  for (const output::Format format : formats)
+    switch (format) {
+      case output::Format::xdmf:
+        sizes.once += 3 * values + connectivity;
+        sizes.snapshot += 2 * file_overhead;
+        sizes.variable += values;
+        break;
+      case output::Format::vtu:
+        sizes.snapshot += base64 * (3 * values + connectivity + 9 * cells) + file_overhead;
+        sizes.variable += base64 * values;
+        break;
+      case output::Format::vtk:
+        sizes.snapshot += 3 * values + connectivity + 8 * cells + file_overhead;
+        sizes.variable += values;
+        break;
+      case output::Format::ensight:
+        sizes.once += 3 * values / 2 + connectivity;
+        sizes.variable += values / 2 + file_overhead;
+        break;
+    }
+  return sizes;
+}
+
 std::vector<Output> outputs(const Settings &settings, const fem::Space &space,
                             const std::vector<tissue::Volume> &volumes) {
-  constexpr double number_bytes = 19, snapshot_overhead = 8e3;
+  constexpr double number_bytes = 19;
   const output::Settings &output = settings.output;
-  const auto nodes = static_cast<double>(space.n_nodes), rows = static_cast<double>(settings.scheme.n_steps() + 1);
-  const double field = sizeof(double) * nodes + snapshot_overhead;
-  const double mesh = sizeof(Point) * nodes + std::max(36 * nodes, 20 * static_cast<double>(space.n_cells));
+  const auto rows = static_cast<double>(settings.scheme.n_steps() + 1);
+  const FieldSizes sizes = field_sizes(output.formats(), space);
+  const double snapshot = sizes.snapshot + static_cast<double>(1 + output.field_variables.size()) * sizes.variable;
   const std::string every_step = fmt::format(
       "Its table has a row for each of {:.3g} steps. Leave it out, or check Time step and Final time, which are in s.",
       rows);
 
   std::vector<Output> list;
   if (output.enable_output)
-    list.push_back({mesh + n_snapshots(settings) * field, &output.section->key("Save every n timesteps"),
+    list.push_back({sizes.once + n_snapshots(settings) * snapshot, &output.section->key("Save every n timesteps"),
                     fmt::format("Raise this, to save the potential fewer than {:.0f} times.", n_snapshots(settings))});
   if (settings.activation.enable_output)
-    list.push_back({mesh + field, &settings.activation.section->key("Enable output"), "Choose another disk with -o."});
+    list.push_back({sizes.once + sizes.snapshot + sizes.variable, &settings.activation.section->key("Enable output"),
+                    "Choose another disk with -o."});
   if (!output.probes.empty())
-    list.push_back({rows * number_bytes * static_cast<double>(1 + output.probes.size()), &output.section->key("Probes"),
-                    every_step});
+    list.push_back(
+        {rows * number_bytes * static_cast<double>(1 + output.probes.size() * (1 + output.probe_variables.size())),
+         &output.section->key("Probes"), every_step});
   if (output.enable_csv)
     list.push_back({rows * number_bytes * 5, &output.section->key("Enable CSV output"), every_step});
 

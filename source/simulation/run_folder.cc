@@ -228,9 +228,8 @@ private:
     const fs::path series = names_.series.lexically_normal();
     for (const fs::path &subfolder : {fs::path(), fs::path("checkpoints"), series.parent_path()})
       for (const fs::path &name : names_in(directory_, subfolder))
-        if (is_within(name) &&
-            (is_checkpoint(name) || name == series.string() + ".xdmf" ||
-             (subfolder == series.parent_path() && output::snapshot_step(series.filename().string(), name))))
+        if (is_within(name) && (is_checkpoint(name) || (subfolder == series.parent_path() &&
+                                                        output::is_in_series(series.filename().string(), name))))
           files.insert(name);
 
     Files inputs; // Without their endings, since an XDMF file brings its HDF5 file.

@@ -81,6 +81,16 @@ std::unique_ptr<ionic::Population> make_cells(const Volume &volume, const std::v
 
 } // namespace
 
+std::optional<Index> Membrane::Part::cell_at(const Index node) const {
+  if (node < nodes.size() && nodes[node] == node) // So it is with a single volume.
+    return node;
+  const auto visited = nodes.begin() + n_held;
+  for (const auto &[begin, end] : {std::pair{nodes.begin(), visited}, {visited, nodes.end()}})
+    if (const auto found = std::lower_bound(begin, end, node); found != end && *found == node)
+      return found - nodes.begin();
+  return std::nullopt;
+}
+
 Membrane::Membrane(const fem::Space &space, const Volumes &volumes, const Scheme &scheme)
     : space_(space), scale_(volumes.scale()), bdf_order_(scheme.bdf_order) {
   std::vector<char> held(space.n_owned());

@@ -4,7 +4,9 @@
 
 #include <csignal>
 
+#include "../../source/output/streamed_file.h"
 #include "support/support.h"
+#include "tawara/base/text.h"
 #include "tawara/fem/discretization.h"
 #include "tawara/mesh/box.h"
 
@@ -55,8 +57,9 @@ void write_case(MPI_Comm comm, const std::filesystem::path &folder, mesh::Mesh w
     u.push_back(dot(point, {1, 10, 100}));
     position.insert(position.end(), point.begin(), point.end());
   }
-  write_fields(space, folder / "single", {{"u", u}, {"position", position, 3}});
-  Series series(space, folder / "a & <b>", 2);
+  const Formats formats{Format::xdmf, Format::vtu, Format::vtk, Format::ensight};
+  write_fields(space, folder / "single", {{"u", u}, {"position", position, 3}, {"<b> & \"50%\"", u}}, formats);
+  Series series(space, folder / "a & <b>", 2, {}, formats);
   for (int step = 0; step <= 3; ++step) {
     series.record({step, step * 1e-5, 1e-5, step == 3, u, {}, {}});
     for (double &value : u)
@@ -87,6 +90,24 @@ TEST(FieldsParallel, OpenInOtherReadersAndDoNotDependOnTheRanks) {
   }
 }
 
+TEST(StreamedFileParallel, JoinsBlocksOfAnyLength) {
+  const test::Scratch folder;
+  const auto block_of = [](const int rank) { // Whole pieces, nothing, and a piece and a bit.
+    return std::vector<char>(std::array{2 << 20, 0, (1 << 20) + 5}[(rank + 2) % 3], static_cast<char>('a' + rank));
+  };
+  StreamedFile file(MPI_COMM_WORLD, folder / "joined");
+  file.put_blocks(block_of(mpi::rank(MPI_COMM_WORLD)));
+  file.begin_base64();
+  file.put("f");
+  file.put("oob");
+  file.end_base64();
+  file.close();
+  std::string expected;
+  for (int rank = 0; rank < mpi::size(MPI_COMM_WORLD); ++rank)
+    expected.append(block_of(rank).size(), static_cast<char>('a' + rank));
+  EXPECT_TRUE(text::read_bytes(folder / "joined") == expected + "Zm9vYg==");
+}
+
 TEST(FieldsParallel, AFailureIsOneQuietErrorOnEveryRank) {
   const test::Scratch folder;
   const fem::Space space = fem::make_space(MPI_COMM_WORLD, mesh::make_box({2, 1, 1}, {1}, false), 1);
@@ -105,9 +126,11 @@ TEST(FieldsParallel, RunningOutOfRoomLeavesNoHalfWrittenFile) {
   const auto handler = std::signal(SIGXFSZ, SIG_IGN);
   setrlimit(RLIMIT_FSIZE, &tight);
   const std::string message = test::message_of([&] { write_fields(space, folder / "map", {}); });
+  const std::string streamed = test::message_of([&] { write_fields(space, folder / "map", {}, {Format::vtu}); });
   setrlimit(RLIMIT_FSIZE, &usual);
   std::signal(SIGXFSZ, handler);
   EXPECT_THAT(message, HasSubstr("map.h5"));
+  EXPECT_THAT(streamed, HasSubstr("map.vtu"));
   MPI_Barrier(MPI_COMM_WORLD);
   EXPECT_TRUE(std::filesystem::is_empty(folder.path()));
 }

@@ -11,6 +11,7 @@
 #include "tawara/fem/point_location.h"
 #include "tawara/measures/observer.h"
 #include "tawara/output/position.h"
+#include "tawara/output/variables.h"
 
 /// CSV files with a row for each time. Constructors are collective, and a failure is a RunError on every rank.
 namespace tawara::output {
@@ -44,19 +45,24 @@ private:
   std::vector<double> times_, sums_, maxima_;
 };
 
-/// The potential at points, at every step: columns t, u_0, u_1, ...
+/// Variables at points, at every step: columns t, u_0, u_1, ..., and so on for each further variable. A point has NaN
+/// where a node that contributes to it has.
 class ProbeTraces : public measures::Observer {
 public:
   ProbeTraces(MPI_Comm comm, const std::filesystem::path &file, std::vector<fem::PointSample> probes,
-              std::optional<Position> resumed = {});
+              std::optional<Position> resumed = {}, std::vector<NodalVariable> variables = {potential_variable()});
+
+  static std::string column(const NodalVariable &variable, std::size_t probe);
 
   void record(const measures::Snapshot &snapshot) override;
   void finish() override { table_.flush(); }
 
 private:
-  std::vector<fem::PointSample> probes_;
+  std::vector<fem::PointSample> probes_; ///< By position in nodes_.
+  std::vector<NodalVariable> variables_;
+  std::vector<Index> nodes_; ///< Those that contribute to any probe, ascending.
   ReducedCsv table_;
-  std::vector<double> row_;
+  std::vector<double> values_, row_;
 };
 
 /// Variables that live on the same nodes, such as those of one volume's cell model.

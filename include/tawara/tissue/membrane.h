@@ -25,6 +25,9 @@ public:
     std::unique_ptr<ionic::Population> cells;
     std::optional<LazyCells> lazy;
     std::vector<double> visiting_v; ///< Its own v at the nodes that it visits.
+
+    /// The position in `nodes` of an owned node, if the part has a cell there.
+    std::optional<Index> cell_at(Index node) const;
   };
 
   /// The space and the volumes must outlive the membrane.

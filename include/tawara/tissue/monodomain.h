@@ -34,6 +34,8 @@ public:
   Membrane &membrane() { return membrane_; }
   const Membrane &membrane() const { return membrane_; }
   const std::vector<stimuli::Stimulus> &stimuli() const { return stimuli_; }
+  /// I_app at the owned nodes in the latest step; empty if no stimulus was on.
+  std::span<const double> applied_current() const { return nodal_stimulus_; }
   const linear::DiffusionSolver &solver() const { return *solver_; }
   const Cost &cost() const { return cost_; }
 

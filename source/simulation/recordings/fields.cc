@@ -7,6 +7,7 @@
 #include "recording.h"
 #include "simulation/setup.h"
 #include "tawara/output/traces.h"
+#include "tissue_variables.h"
 
 namespace tawara {
 namespace {
@@ -36,7 +37,12 @@ output::VariableGroup cell_variables(const fem::Space &space, const tissue::Memb
 class Fields : public Recording {
 public:
   Fields(const Settings &settings, const Setup &setup, std::filesystem::path directory)
-      : settings_(settings), setup_(setup), space_(setup.space()), directory_(std::move(directory)) {}
+      : settings_(settings), setup_(setup), space_(setup.space()), directory_(std::move(directory)) {
+    const output::VariableCatalogue catalogue = tissue_variables(settings, setup);
+    const output::Settings &output = settings.output;
+    field_variables_ = catalogue.select(output.field_variables, output.section->key("Field variables"));
+    probe_variables_ = catalogue.select(output.probe_variables, output.section->key("Probe variables"));
+  }
 
   void open_files(const std::optional<output::Position> &resumed) override;
   void record(const measures::Snapshot &snapshot) override {
@@ -56,17 +62,18 @@ private:
   const Setup &setup_;
   const fem::Space &space_;
   std::filesystem::path directory_;
+  std::vector<output::NodalVariable> field_variables_, probe_variables_; ///< The potential comes first.
   std::vector<std::unique_ptr<measures::Observer>> writers_;
 };
 
 void Fields::open_files(const std::optional<output::Position> &resumed) {
   const output::Settings &output = settings_.output;
   if (!setup_.probes().empty())
-    writers_.push_back(
-        std::make_unique<output::ProbeTraces>(space_.comm(), directory_ / "probes.csv", setup_.probes(), resumed));
+    writers_.push_back(std::make_unique<output::ProbeTraces>(space_.comm(), directory_ / "probes.csv", setup_.probes(),
+                                                             resumed, probe_variables_));
   if (output.enable_output)
-    writers_.push_back(
-        std::make_unique<output::Series>(space_, directory_ / output.filename, output.save_every, resumed));
+    writers_.push_back(std::make_unique<output::Series>(space_, directory_ / output.filename, output.save_every,
+                                                        resumed, output.formats(), field_variables_));
   if (output.enable_csv)
     writers_.push_back(std::make_unique<output::Statistics>(space_, directory_ / output.csv_filename,
                                                             std::vector{output::potential_group(space_)}, output.point,
@@ -77,15 +84,17 @@ void Fields::open_files(const std::optional<output::Position> &resumed) {
 void Fields::conclude(output::Summary &, output::Exhibits &exhibits) {
   if (setup_.probes().empty())
     return;
-  using Quantity = output::Exhibits::Quantity;
-  const bool in_volts = setup_.volumes().scale() == PotentialScale();
-  output::Exhibits::Chart chart{"Potential at the probes",
-                                directory_ / "probes.csv",
-                                {"Time", "ms", 1e3},
-                                in_volts ? Quantity{"Potential", "mV", 1e3} : Quantity{"Potential", "", 1}};
-  for (std::size_t probe = 0; probe < setup_.probes().size(); ++probe)
-    chart.y_columns.push_back(fmt::format("u_{}", probe));
-  exhibits.charts.push_back(std::move(chart));
+  for (const output::NodalVariable &variable : probe_variables_) {
+    const std::string name = &variable == probe_variables_.data() ? "Potential" : variable.name;
+    const bool in_volts = variable.unit == "V";
+    output::Exhibits::Chart chart{name + " at the probes",
+                                  directory_ / "probes.csv",
+                                  {"Time", "ms", 1e3},
+                                  {name, in_volts ? "mV" : variable.unit, in_volts ? 1e3 : 1}};
+    for (std::size_t probe = 0; probe < setup_.probes().size(); ++probe)
+      chart.y_columns.push_back(output::ProbeTraces::column(variable, probe));
+    exhibits.charts.push_back(std::move(chart));
+  }
 }
 
 /// Volumes that name the same file share it.

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "simulation/setup.h"
+#include "tawara/output/variables.h"
+
+namespace tawara {
+
+/// The potential, the currents, calcium and the states of every cell model. The set-up must outlive their readers.
+output::VariableCatalogue tissue_variables(const Settings &settings, const Setup &setup);
+
+} // namespace tawara
