@@ -84,9 +84,9 @@ void BeatTracker::start(const Snapshot &snapshot) {
   }
 }
 
-/// The lowest potential would be a poor rest level: on coarse meshes it dips by millivolts just ahead of a front. So
-/// rest is the latest sample with a calm interval on either side, and until there is one, the lowest sample of a fall
-/// that was slowing down, which a dip does not.
+/// The lowest potential would be a poor rest level: on coarse meshes it dips by millivolts just ahead of a front. Such
+/// a dip speeds up, as does the foot of an upstroke, so only samples that slow down count. Rest is the latest of those
+/// with a calm interval on either side, and the lowest until there is one.
 void BeatTracker::sample_rest(const Snapshot &snapshot) {
   const double per_second = 1 / (snapshot.time - sample_time_), calm = calm_rate / rules_.scale.factor;
   sample_time_ = snapshot.time;
@@ -94,12 +94,12 @@ void BeatTracker::sample_rest(const Snapshot &snapshot) {
     Trace &trace = traces_[index];
     const double u = snapshot.potential[index], before = std::exchange(trace.sample, u);
     const double drift = per_second * std::abs(u - before), earlier_drift = std::exchange(trace.drift, drift);
-    if (trace.stage != Stage::recovered)
+    if (trace.stage != Stage::recovered || drift > earlier_drift)
       continue;
-    if (std::max(drift, earlier_drift) < calm) {
+    if (earlier_drift < calm) {
       trace.rest = before;
       trace.has_settled = true;
-    } else if (!trace.has_settled && drift <= earlier_drift) {
+    } else if (!trace.has_settled) {
       trace.rest = std::min(trace.rest, u);
     }
   }

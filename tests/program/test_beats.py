@@ -24,7 +24,8 @@ PLANE_WAVE = {
 # The first stimulus waits until the initial state has settled, so that rest has one meaning.
 PACED = {
     **PLANE_WAVE, MESH + "Box/Size": "12e-3 0 0", TIME + "Time step": 5e-5, TIME + "Final time": 1.25,
-    PLANAR + "Impulse initial times": "0.05, 0.5, 0.85", OUTPUT + "Probes": "6e-3 0 0, 7.1e-3 0 0", PERCENTAGES: "90, 50",
+    PLANAR + "Impulse initial times": "0.05, 0.5, 0.85", OUTPUT + "Probes": "6e-3 0 0, 7.1e-3 0 0",
+    PERCENTAGES: "90, 50",
 }
 
 
