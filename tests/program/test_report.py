@@ -10,10 +10,10 @@ import pytest
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.ui import WebDriverWait
+from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from harness import MESH, MODELS, OUTPUT, TIME, Program
-from small_case import CUBIC, strip
+from small_case import CUBIC, GMSH, on_file, strip
 
 LABEL = '<b>&"'
 PROBES = {OUTPUT + "Probes": "0 0 0, 2e-3 0.5e-3 0.5e-3"}
@@ -37,7 +37,8 @@ def browser(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def paced(tmp_path_factory):
-    keys = strip({**PROBES, TIME + "Time step": 4e-6, TIME + "Final time": 0.024, f"{MODELS}{LABEL}/Material IDs": 1})
+    keys = strip({**PROBES, TIME + "Time step": 4e-6, TIME + "Final time": 0.024, f"{MODELS}{LABEL}/Material IDs": 1,
+                  "Electrophysiology/Action potential duration/Percentages": 50})
     return Program(tmp_path_factory.mktemp("paced")).run(keys, ranks=2)
 
 
@@ -113,7 +114,11 @@ def test_the_page_turns_plays_and_keeps_a_label_as_text(browser, show, paced):
     element("time").send_keys(webdriver.Keys.HOME)
     assert element("clock").text == "0 ms" and picture(browser, element("film")) != before
 
-    canvas = element("map")
+    canvas, maps = element("map"), Select(element("maps"))
+    before = picture(browser, canvas)
+    maps.select_by_index(1)
+    assert maps.options[1].text in element("map-bar").text and picture(browser, canvas) != before
+
     before, width = picture(browser, canvas), canvas.get_attribute("width")
     webdriver.ActionChains(browser).drag_and_drop_by_offset(canvas, 80, 40).perform()
     WebDriverWait(browser, 20, 0.1).until(
@@ -150,6 +155,25 @@ def test_a_cable_is_drawn_as_lines(tawara, show):
     points, corners = drawing(data(result)["scene"])
     assert len(points) == 9 and sorted(corners.tolist()) == [[k, k + 1, k + 1] for k in range(8)]
     assert show(result)("scene").is_displayed()
+
+
+def test_a_scar_is_marked(tawara, show):
+    (tawara.folder / "two.msh").write_text(GMSH)
+    result = tawara.run(strip({**on_file("two.msh"), MODELS + "Live/Material IDs": 1, MODELS + "Dead/Material IDs": 2,
+                               MODELS + "Dead/Disable conduction": "true"}))
+    scene = data(result)["scene"]
+    points, corners = drawing(scene)
+    assert len(corners) == 6 and list(array(scene["scars"], "u1")) == list(points[corners, 2].mean(axis=1) < 0)
+    assert "Scar" in show(result)("scene-notes").text
+
+
+def test_a_resumed_run_says_that_its_film_is_partial(tawara, show):
+    keys = strip({**PROBES, OUTPUT + "Serialize solution": "true", OUTPUT + "Save every n timesteps": 400})
+    folder = tawara.run(keys).folder
+    result = tawara.run({**keys, TIME + "Final time": 0.012}, arguments=["--resume"], output=folder)
+    assert "after the checkpoint at 8 ms" in show(result)("scene-notes").text
+    times = data(result)["scene"]["film"]["times"]
+    assert (times[0], times[-1]) == pytest.approx((0.00802, 0.012))
 
 
 def test_a_large_surface_is_reduced_and_stays_whole(tawara):

@@ -19,7 +19,7 @@ constexpr GlobalIndex max_maps = 64, max_map_values = 16 * Report::max_points;
 Camera::Camera(Surface surface, const PotentialScale scale, const double final_time)
     : surface_(std::move(surface)), final_time_(final_time) {
   const bool in_volts = scale == PotentialScale();
-  film_.quantity = {"Potential", in_volts ? "mV" : "", in_volts ? 1e3 : 1};
+  film_.quantity = {"Potential", in_volts ? "mV" : "dimensionless", in_volts ? 1e3 : 1};
   film_.lowest = scale.from_volts(lowest_potential);
   film_.highest = scale.from_volts(highest_potential);
 }
@@ -66,7 +66,8 @@ void Camera::add_to(Report &report, const std::vector<Exhibits::Map> &maps) cons
     body.film.frames.push_back(surface_.gather(frame));
 
   const GlobalIndex n_points = mpi::sum(surface_.comm(), static_cast<GlobalIndex>(surface_.nodes().size()));
-  const GlobalIndex n_maps = std::min<GlobalIndex>({std::ssize(maps), max_maps, max_map_values / (n_points + 1)});
+  const GlobalIndex n_maps =
+      std::min<GlobalIndex>({std::ssize(maps), max_maps, max_map_values / std::max<GlobalIndex>(n_points, 1)});
   for (const Exhibits::Map &map : std::span(maps).first(n_maps)) {
     std::vector<double> values;
     for (const Index node : surface_.nodes())

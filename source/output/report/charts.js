@@ -49,7 +49,7 @@ function drawChart(chart, width) {
   const ranges = [rangeOf(curves, 0, asPoints ? 0.04 : 0), rangeOf(curves, 1, 0.05)];
   const groups = inPanels ? curves.map(curve => [curve]) : [curves];
   const rows = Math.ceil(groups.length / 4), columns = Math.ceil(groups.length / rows);
-  const left = 68, gap = 18, cellWidth = (width - left + 6) / columns, cellHeight = inPanels ? 150 : 260;
+  const left = 68, gap = 26, cellWidth = (width - left + 14) / columns, cellHeight = inPanels ? 150 : 260;
   const height = rows * cellHeight + 32, plot = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img" });
   groups.forEach((group, g) => {
     const column = Math.floor(g / rows), row = g % rows;

@@ -23,6 +23,11 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 
+function unit(vector) {
+  const length = Math.sqrt(dot(vector, vector)) || 1;
+  return vector.map(component => component / length);
+}
+
 function number(value, digits = 4) {
   const rounded = Number(value.toPrecision(digits)), size = Math.abs(rounded);
   return (size >= 1e6 || (size > 0 && size < 1e-4) ? rounded.toExponential() : String(rounded)).replace(/-/g, "−");
@@ -51,7 +56,7 @@ function palette(stops) {
   });
 }
 
-// Viridis and plasma (van der Walt and Smith, CC0) are perceptually uniform. The third closes on itself, for phases.
+// Perceptually uniform: viridis and plasma (van der Walt and Smith, CC0), and for phases twilight (Bechtold).
 const VIRIDIS = palette("440154 482878 3e4989 31688e 26828e 1f9e89 35b779 6ece58 b5de2b fde725");
 const PLASMA = palette("0d0887 46039f 7201a8 9c179e bd3786 d8576b ed7953 fb9f3a fdca26 f0f921");
 const CYCLIC = palette("e2d9e2 95b5c7 6276ba 592a8f 2f1436 741e4f b25652 cca389 e2d9e2");

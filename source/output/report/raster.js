@@ -14,14 +14,25 @@ class Geometry {
     this.normals = this.cornerNormals();
   }
 
+  // The direction in which a chamber is open, if this is one: seen from the centre, it has two walls in most
+  // directions, and fewer in that one.
+  opening() {
+    const { points, corners } = this, mean = [0, 0, 0];
+    let total = 0;
+    for (let first = 0; first < corners.length; first += 3) {
+      const [a, b, c] = [0, 1, 2].map(k => points.subarray(3 * corners[first + k], 3 * corners[first + k] + 3));
+      const middle = [0, 1, 2].map(d => (a[d] + b[d] + c[d]) / 3), distance = Math.sqrt(dot(middle, middle)) + 1e-3;
+      const solidAngle = Math.abs(dot(a, cross(b, c))) / (2 * distance ** 3);
+      total += solidAngle;
+      for (let d = 0; d < 3; ++d) mean[d] -= (solidAngle * middle[d]) / distance;
+    }
+    return total > 5.5 * Math.PI && Math.hypot(...mean) > 0.02 * total ? unit(mean) : null;
+  }
+
   // Smooth, except across a crease. Triangles may face either way.
   cornerNormals() {
     const { points, corners } = this, flat = [], sums = Array.from({ length: points.length / 3 }, () => [0, 0, 0]);
     const edge = (from, to) => [0, 1, 2].map(d => points[3 * corners[to] + d] - points[3 * corners[from] + d]);
-    const unit = vector => {
-      const length = Math.sqrt(dot(vector, vector)) || 1;
-      return vector.map(component => component / length);
-    };
     for (let first = 0; first < corners.length; first += 3) {
       const normal = unit(cross(edge(first, first + 1), edge(first, first + 2)));
       flat.push(normal);
@@ -50,7 +61,7 @@ class Raster {
     const seen = Array.from({ length: points.length / 3 },
                             (_, k) => this.project([points[3 * k], points[3 * k + 1], points[3 * k + 2]]));
     const [right, up, eye] = view.axes;
-    this.lamp = eye.map((component, d) => 0.87 * component + 0.42 * up[d] - 0.26 * right[d]);
+    this.lamp = eye.map((component, d) => 0.97 * component + 0.22 * up[d] + 0.08 * right[d]);
     for (let piece = 0; 3 * piece < corners.length; ++piece) {
       const a = seen[corners[3 * piece]], b = seen[corners[3 * piece + 1]], c = seen[corners[3 * piece + 2]];
       if (b === c) this.line(piece, a, b);

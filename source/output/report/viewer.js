@@ -66,11 +66,13 @@ class Viewer {
     byId("clock").textContent = this.frames.length ? `${number(1e3 * film.times[k], 5)} ms` : "";
   }
 
-  // A sheet is seen face on, and a solid from a corner.
+  // A sheet is seen face on, a solid from a corner, and a chamber stands with its opening upwards.
   resetView() {
     const { size, radius, points } = this.geometry;
     const thinnest = [2, 1, 0].find(d => size[d] <= 1.5 * Math.min(...size) + 1e-6 * radius);
-    const [right, up] = [0, 1, 2].filter(d => d !== thinnest).map(d => [0, 1, 2].map(k => Number(k === d)));
+    const [first, second] = [0, 1, 2].filter(d => d !== thinnest).map(d => [0, 1, 2].map(k => Number(k === d)));
+    const up = this.geometry.opening() ?? second, across = Math.abs(dot(first, up)) < 0.8 ? first : second;
+    const right = unit(cross(up, cross(across, up)));
     this.view = { axes: [right, up, cross(right, up)], zoom: 1, shift: [0, 0] };
     if (size[thinnest] > 1e-3 * radius) this.turn(0.5, 0.4);
 
@@ -116,7 +118,7 @@ class Viewer {
       canvas.ondblclick = () => { this.resetView(); this.drawSoon(); };
       canvas.addEventListener("wheel", event => {
         event.preventDefault();
-        this.view.zoom = clamp(this.view.zoom * (event.deltaY < 0 ? 1.12 : 1 / 1.12), 0.1, 40);
+        this.view.zoom = clamp(this.view.zoom * Math.exp(-clamp(event.deltaY, -30, 30) / 250), 0.1, 40);
         this.drawSoon();
       }, { passive: false });
     }
