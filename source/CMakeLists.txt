@@ -43,7 +43,7 @@ tawara_module(tissue USES fibers ionic stimuli)
 tawara_module(measures USES fem)
 tawara_module(output USES measures LIBRARIES HDF5::HDF5)
 include(output/report/embed.cmake)
-tawara_module(simulation USES tissue output LIBRARIES Boost::program_options)
+tawara_module(simulation USES tissue output LIBRARIES Boost::program_options ${CMINPACK_LIBRARY})
 
 set_source_files_properties(base/version.cc PROPERTIES COMPILE_DEFINITIONS TAWARA_VERSION="${PROJECT_VERSION}")
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *_kernels.cc ionic/models/*.cc)

@@ -100,6 +100,17 @@ std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm, 
   return settings;
 }
 
+std::unique_ptr<Settings> read_settings_or_defaults(const CommandLine &line, MPI_Comm comm) {
+  std::error_code ignored;
+  if (mpi::any(comm,
+               line.parameter_file || fs::exists(default_file, ignored) || fs::exists(lifex_default_file, ignored)))
+    return read_settings(line, comm);
+  auto settings =
+      std::make_unique<Settings>(line.volume_labels.empty() ? volume_labels_in(line.overrides) : line.volume_labels);
+  mpi::agree_on_errors(comm, [&] { parameters::assign(settings->root, line.overrides); });
+  return settings;
+}
+
 std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm) {
   RunFolder::Names names{line.log_file, settings.output.filename, parameters::input_files(settings.root)};
   mpi::on_root(comm, [&] {

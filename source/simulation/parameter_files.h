@@ -16,6 +16,9 @@ namespace tawara {
 /// names and bad values are listed there rather than thrown.
 std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm, Problems *problems = nullptr);
 
+/// The same, but with no file named and none in the working directory, the defaults take the overrides.
+std::unique_ptr<Settings> read_settings_or_defaults(const CommandLine &line, MPI_Comm comm);
+
 /// Takes the output folder for a run, and writes the log of the parameters there.
 std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm);
 

@@ -9,6 +9,7 @@
 #include "recordings/recording.h"
 #include "tawara/measures/filename.h"
 #include "tawara/output/traces.h"
+#include "trial.h"
 
 namespace tawara {
 namespace {
@@ -115,9 +116,7 @@ std::vector<char> Setup::conducting_nodes() const {
 
 measures::Snapshot Setup::snapshot(const GlobalIndex step, const double time, const double dt,
                                    const bool is_last) const {
-  const tissue::Potential &u = tissue_->potential();
-  const std::size_t n = space_.n_owned();
-  return {step, time, dt, is_last, {u.levels[0].data(), n}, {u.levels[1].data(), n}, {u.slope.data(), n}};
+  return snapshot_of(space_, *tissue_, step, time, dt, is_last);
 }
 
 } // namespace tawara

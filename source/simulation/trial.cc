@@ -4,12 +4,24 @@
 
 namespace tawara {
 
+measures::Snapshot snapshot_of(const fem::Space &space, const tissue::Monodomain &tissue, const GlobalIndex step,
+                               const double time, const double dt, const bool is_last) {
+  const tissue::Potential &u = tissue.potential();
+  const std::size_t n = space.n_owned();
+  return {step, time, dt, is_last, {u.levels[0].data(), n}, {u.levels[1].data(), n}, {u.slope.data(), n}};
+}
+
 void run_trial(const Settings &settings, Setup &setup, const std::function<bool(const measures::Snapshot &)> &watch) {
-  tissue::TimeSteps steps(settings.scheme, setup.tissue().stimuli(), 0);
+  run_trial(settings.scheme, setup.space(), setup.tissue(), watch);
+}
+
+void run_trial(const tissue::Scheme &scheme, const fem::Space &space, tissue::Monodomain &tissue,
+               const std::function<bool(const measures::Snapshot &)> &watch) {
+  tissue::TimeSteps steps(scheme, tissue.stimuli(), 0);
   double dt = 0;
-  while (watch(setup.snapshot(steps.tick(), steps.time(), dt, steps.at_end())) && !steps.at_end()) {
+  while (watch(snapshot_of(space, tissue, steps.tick(), steps.time(), dt, steps.at_end())) && !steps.at_end()) {
     const ionic::Bdf bdf = steps.next();
-    steps.adapt(setup.tissue().advance(steps.time(), bdf));
+    steps.adapt(tissue.advance(steps.time(), bdf));
     dt = bdf.dt;
   }
 }

@@ -8,6 +8,7 @@
 #include "parameters/example.h"
 #include "stimuli/node_file.h"
 #include "tawara/base/error.h"
+#include "tawara/base/table.h"
 #include "tawara/base/text.h"
 #include "tawara/mesh/box.h"
 #include "tawara/mesh/fiber_file.h"
@@ -103,6 +104,13 @@ void read_fractions(const fs::path &file) {
       require(std::isfinite(row[0]) && std::isfinite(row[1]) && std::isfinite(row[2]), "conductivities are finite");
 }
 
+void read_table(const fs::path &file) {
+  const Table table(file);
+  for (const Table::Row &row : table.rows())
+    for (std::size_t column = 0; column < table.columns().size(); ++column)
+      require(std::isfinite(table.number_or_gap(row, column).value_or(0)), "numbers are finite");
+}
+
 /// Whether a file, which may name others, could lead a parser out of the folder.
 bool leads_outside(const fs::path &file, const std::string_view content) {
   if (file.extension() == ".prm")
@@ -145,6 +153,7 @@ const std::vector<Parser> &parsers() {
       {"couplings", {"a.txt"}, read_couplings},
       {"nodes", {"a.txt", "a.vtx"}, read_nodes},
       {"fractions", {"a.txt"}, read_fractions},
+      {"table", {"a.csv"}, read_table},
   };
   return all;
 }
