@@ -69,7 +69,7 @@ void Recorder::finish(output::Summary &summary) {
     flush();
     if (settings_.activation.enable_output)
       output::write_fields(setup_.space(), directory_ / settings_.activation.filename,
-                           {{"activation_time", activation_.times()}});
+                           {{"activation_time", activation_.times()}}, settings_.output.formats());
     for (const auto &recording : recordings_)
       recording->conclude(summary, exhibits);
   } catch (const Error &) {

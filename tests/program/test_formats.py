@@ -1,4 +1,6 @@
 """A run's series in every format, across a resume and in a folder that was used before."""
+import meshio
+
 from harness import OUTPUT, TIME
 from small_case import strip
 
@@ -26,3 +28,11 @@ def test_a_resumed_run_leaves_the_files_of_an_unbroken_one(tawara):
     tawara.run({**KEYS, TIME + "Final time": 1e-3, OUTPUT + "Formats": "VTU"}, output=broken)
     assert series(broken / "previous_run_1") == series(whole)
     assert set(series(broken)) == {"a & b.pvd", "a & b_000000.vtu", "a & b_000050.vtu", "probes.csv"}
+
+
+def test_maps_take_the_same_formats(tawara):
+    folder = tawara.run({**KEYS, OUTPUT + "Formats": "VTU", "Electrophysiology/Beat maps/Active": "true"}).folder
+    first = meshio.read(folder / "activation_time.vtu").point_data["activation_time"]
+    assert first.max() > 0
+    assert (meshio.read(folder / "beat_1.vtu").point_data["activation_time"] > 0).any()
+    assert not (folder / "beat_1.xdmf").exists()

@@ -82,7 +82,7 @@ void write_maps(const BeatResults &results, const std::string &stem, const std::
     fields.push_back({list[k].name, maps[k]});
   if (mpi::any(space.comm(), !counts.empty()))
     fields.push_back({"beats", counts});
-  output::write_fields(space, results.directory / stem, fields);
+  output::write_fields(space, results.directory / stem, fields, results.formats);
   if (!suffix)
     return;
 

@@ -2,6 +2,7 @@
 
 #include "recording.h"
 #include "tawara/measures/probe_beats.h"
+#include "tawara/output/formats.h"
 
 namespace tawara {
 
@@ -11,6 +12,7 @@ struct BeatResults {
   const fem::CellWeight &conducts;
   const measures::BeatTracker::Rules &rules;
   const std::filesystem::path &directory;
+  output::Formats formats;
   output::Summary &summary;
   output::Exhibits &exhibits;
 

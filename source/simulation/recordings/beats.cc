@@ -37,7 +37,7 @@ public:
       log::note("The beats at the probes start afresh, since the checkpoint has none with these points and settings.");
   }
   void conclude(output::Summary &summary, output::Exhibits &exhibits) override {
-    const BeatResults results{space_, conducts_, rules_, directory_, summary, exhibits};
+    const BeatResults results{space_, conducts_, rules_, directory_, settings_.output.formats(), summary, exhibits};
     if (probes_)
       results.add_probes(*probes_);
     results.add_maps(nodes_, smoothing_);
