@@ -22,39 +22,6 @@ bool uses_fiber_mesh(const Settings &settings) {
   return is_alone(settings) || (!gives_mesh(settings.discretization) && gives_mesh(settings.fibers.discretization));
 }
 
-fem::Discretization discretization_in_use(const Settings &settings) {
-  const bool from_fibers = uses_fiber_mesh(settings);
-  fem::Discretization used = from_fibers ? settings.fibers.discretization : settings.discretization;
-  const fem::Discretization &other = from_fibers ? settings.discretization : settings.fibers.discretization;
-  const parameters::Section &other_keys = *other.mesh.section;
-  if (from_fibers && other_keys.key("FE space degree").is_changed())
-    used.degree = other.degree;
-  if (from_fibers && other_keys.key("Number of refinements").is_changed())
-    used.mesh.refinements = other.mesh.refinements;
-
-  const mesh::Settings &a = used.mesh, &b = other.mesh;
-  std::error_code ignored;
-  const std::map<std::string, bool> agrees{
-      {"Geometry type", true},
-      {"Mesh type", a.type == b.type},
-      {"Element type", a.element == b.element || a.element == mesh::Settings::Element::automatic},
-      {"Number of refinements", a.refinements == b.refinements},
-      {"FE space degree", used.degree == other.degree},
-      {"File/Filename", fs::equivalent(a.filename, b.filename, ignored)},
-      {"File/Scaling factor", a.scaling == b.scaling},
-      {"Box/Size", a.box_size == b.box_size},
-      {"Box/Spacing", a.box_spacing == b.box_spacing}};
-  for (const parameters::Key *key : other_keys.changed_keys())
-    if (const auto entry = agrees.find(key->path().substr(other_keys.path().size() + 1));
-        entry == agrees.end() || !entry->second)
-      key->warn(fmt::format("It has no effect: fibres and tissue share the mesh of \"{}\".", a.section->path()));
-  if (from_fibers && !is_alone(settings))
-    for (const char *name : {"FE space degree", "Number of refinements"})
-      if (other_keys.key(name).is_changed() && a.section->key(name).is_changed())
-        log::note(fmt::format("\"{}\" is given twice; that of \"Electrophysiology\" is used.", name));
-  return used;
-}
-
 bool is_box(const Settings &settings) {
   return (uses_fiber_mesh(settings) ? settings.fibers.discretization : settings.discretization).mesh.type !=
          mesh::Settings::Type::file;
@@ -105,6 +72,39 @@ fibers::Field generate(const Settings &settings, const fem::Space &space, const 
 bool is_alone(const Settings &settings) {
   return settings.root.section("Electrophysiology").changed_keys().empty() &&
          !settings.fibers.section->changed_keys().empty();
+}
+
+fem::Discretization discretization_in_use(const Settings &settings) {
+  const bool from_fibers = uses_fiber_mesh(settings);
+  fem::Discretization used = from_fibers ? settings.fibers.discretization : settings.discretization;
+  const fem::Discretization &other = from_fibers ? settings.discretization : settings.fibers.discretization;
+  const parameters::Section &other_keys = *other.mesh.section;
+  if (from_fibers && other_keys.key("FE space degree").is_changed())
+    used.degree = other.degree;
+  if (from_fibers && other_keys.key("Number of refinements").is_changed())
+    used.mesh.refinements = other.mesh.refinements;
+
+  const mesh::Settings &a = used.mesh, &b = other.mesh;
+  std::error_code ignored;
+  const std::map<std::string, bool> agrees{
+      {"Geometry type", true},
+      {"Mesh type", a.type == b.type},
+      {"Element type", a.element == b.element || a.element == mesh::Settings::Element::automatic},
+      {"Number of refinements", a.refinements == b.refinements},
+      {"FE space degree", used.degree == other.degree},
+      {"File/Filename", fs::equivalent(a.filename, b.filename, ignored)},
+      {"File/Scaling factor", a.scaling == b.scaling},
+      {"Box/Size", a.box_size == b.box_size},
+      {"Box/Spacing", a.box_spacing == b.box_spacing}};
+  for (const parameters::Key *key : other_keys.changed_keys())
+    if (const auto entry = agrees.find(key->path().substr(other_keys.path().size() + 1));
+        entry == agrees.end() || !entry->second)
+      key->warn(fmt::format("It has no effect: fibres and tissue share the mesh of \"{}\".", a.section->path()));
+  if (from_fibers && !is_alone(settings))
+    for (const char *name : {"FE space degree", "Number of refinements"})
+      if (other_keys.key(name).is_changed() && a.section->key(name).is_changed())
+        log::note(fmt::format("\"{}\" is given twice; that of \"Electrophysiology\" is used.", name));
+  return used;
 }
 
 void run_alone(const Settings &settings, const fs::path &directory, MPI_Comm comm) {

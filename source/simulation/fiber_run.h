@@ -7,6 +7,9 @@ namespace tawara::fiber_run {
 
 /// Whether the parameters ask for fibres and for nothing else.
 bool is_alone(const Settings &settings);
+
+/// That of "Electrophysiology", or that of "Fiber generation" where only it gives a mesh. Warns of keys that differ.
+fem::Discretization discretization_in_use(const Settings &settings);
 /// Generates and writes them.
 void run_alone(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm);
 
