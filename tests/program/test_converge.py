@@ -36,15 +36,16 @@ def at_probes(result, name):
 
 
 def test_orders_and_errors_on_a_cable_are_the_true_ones(tawara):
-    keys = {**CABLE, STEP: 2e-4, "Electrophysiology/Linear solver/Potential tolerance": 1e-8}
+    # With BDF2, the term of third order still shows at every step whose error activation times can resolve.
+    keys = {**CABLE, STEP: 1e-5, TIME + "BDF order": 1, "Electrophysiology/Linear solver/Potential tolerance": 1e-8}
     result = converge(tawara, keys, "--ratio", 2)
-    for series in (result.found["space"], result.found["time"]):
+    for series, order in ((result.found["space"], 2), (result.found["time"], 1)):
         assert series["regime"] == "asymptotic"
-        assert series["activation_order"] == pytest.approx(2, abs=0.2)
-        assert series["potential_order"] == pytest.approx(2, abs=0.2)
+        assert series["activation_order"] == pytest.approx(order, abs=0.2)
+        assert series["potential_order"] == pytest.approx(order, abs=0.2)
 
     own = tawara.run(keys)
-    truth = tawara.run({**keys, SPACING: 0.125e-3 / 16, STEP: 2e-4 / 16, TIME + "Precision": "Double"})
+    truth = tawara.run({**keys, SPACING: 0.125e-3 / 16, TIME + "BDF order": 2, TIME + "Precision": "Double"})
     error = own.probe_times - truth.probe_times
     np.testing.assert_allclose(at_probes(result, "activation_time"), own.probe_times, atol=1e-9)
     np.testing.assert_allclose(at_probes(result, "error"), error, rtol=0.1)
