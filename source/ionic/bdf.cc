@@ -1,11 +1,16 @@
 #include "tawara/ionic/bdf.h"
 
+#include <algorithm>
+
 namespace tawara::ionic {
 
-Bdf::Bdf(const int order, const double dt) : Bdf(order, dt, std::array{dt, dt}) {}
+Bdf::Bdf(const int order, const double dt) : Bdf(order, dt, equal_steps(dt)) {}
 
 Bdf::Bdf(const int order, const double dt, const std::span<const double> earlier)
     : order(order), dt(dt), ratio(dt / earlier[0]), alpha(0) {
+  for (std::size_t k = 0; k < this->earlier.size(); ++k)
+    this->earlier[k] = earlier[std::min(k, earlier.size() - 1)];
+
   // y_{n-j} lies age[j] steps of length dt before t_{n+1}.
   std::array<double, max_order> age{1};
   for (int j = 1; j < order; ++j)

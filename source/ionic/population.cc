@@ -47,12 +47,16 @@ void archive_levels(Archive &archive, const std::string &group, const Model &mod
 
 } // namespace
 
-void Population::archive(Archive &archive, const std::string &group, const Model &model) {
-  const Storage raw = storage();
-  if (raw.single)
-    archive_levels<float>(archive, group, model, raw);
+void Population::archive_storage(Archive &archive, const std::string &group, const Model &model,
+                                 const Storage &storage) {
+  if (storage.single)
+    archive_levels<float>(archive, group, model, storage);
   else
-    archive_levels<double>(archive, group, model, raw);
+    archive_levels<double>(archive, group, model, storage);
+}
+
+std::unique_ptr<Population> make_population(const PopulationSetup &setup) {
+  return setup.cell.model->make_population(setup);
 }
 
 } // namespace tawara::ionic

@@ -1,6 +1,7 @@
 #include "tawara/ionic/single_cell.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "tawara/base/error.h"
 
@@ -26,8 +27,8 @@ void SingleCell::step(const Bdf &bdf, const double time, const double stimulus) 
   Bdf padded = bdf;
   padded.order = bdf_order_;
 
-  const double predicted = bdf.extrapolation[0] * increments_[0] + bdf.extrapolation[1] * increments_[1];
-  const double history = bdf.history[0] * increments_[0] + bdf.history[1] * increments_[1];
+  const double predicted = std::inner_product(increments_.begin(), increments_.end(), bdf.extrapolation.begin(), 0.);
+  const double history = std::inner_product(increments_.begin(), increments_.end(), bdf.history.begin(), 0.);
   extrapolated_.fill(potential_ + predicted);
   stimulus_.fill(stimulus);
   population_->advance(padded, 0, 1, extrapolated_.data(), stimulus_.data(), current_.data());
@@ -40,8 +41,8 @@ void SingleCell::step(const Bdf &bdf, const double time, const double stimulus) 
     population_->evaluate_current(0, 1, extrapolated_.data(), current_.data());
     slope = (current_[0] - current) / shift;
   }
-  increments_ = {(history + bdf.dt * (stimulus - current + slope * predicted)) / (bdf.alpha + bdf.dt * slope),
-                 increments_[0]};
+  increments_ = Bdf::after(
+      increments_, (history + bdf.dt * (stimulus - current + slope * predicted)) / (bdf.alpha + bdf.dt * slope));
   potential_ += increments_[0];
   time_ = time;
   if (!(std::abs(volts()) < largest_potential))

@@ -39,8 +39,7 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
   for (const stimuli::Stimulus &stimulus : tissue.stimuli())
     log::info(fmt::format("Stimulus  {}: {} nodes, {}", stimulus.name, stimulus.n_nodes, timing_of(stimulus.pulses)));
   const int ranks = mpi::size(space.comm());
-  log::info(fmt::format("Scheme    BDF{}, {}steps of {:g} ms to {:g} ms; solver: {}; {} on {} rank{}", scheme.bdf_order,
-                        scheme.adaptive.enabled ? "adaptive " : "", 1e3 * scheme.dt, 1e3 * scheme.final_time,
+  log::info(fmt::format("Scheme    {}; solver: {}; {} on {} rank{}", scheme.description(),
                         tissue.solver().description(), simd::target(), ranks, ranks > 1 ? "s" : ""));
 }
 

@@ -12,10 +12,7 @@ output::Report begin(const Settings &settings, const std::filesystem::path &dire
   output::Report report;
   std::error_code ignored;
   report.title = (std::filesystem::absolute(directory / "", ignored).lexically_normal()).parent_path().filename();
-  const tissue::Scheme &scheme = settings.scheme;
-  report.facts.emplace_back(
-      "Scheme", fmt::format("BDF{}, {}steps of {:g} ms to {:g} ms", scheme.bdf_order,
-                            scheme.adaptive.enabled ? "adaptive " : "", 1e3 * scheme.dt, 1e3 * scheme.final_time));
+  report.facts.emplace_back("Scheme", settings.scheme.description());
   for (const parameters::Key *key : settings.root.changed_keys())
     report.keys.emplace_back(key->path(), key->data().value());
   return report;

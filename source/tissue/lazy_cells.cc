@@ -22,7 +22,7 @@ void realign(ionic::Population &cells, const Index cell, const int n_states, con
 
 LazyCells::LazyCells(const Index n_cells, const double tolerance, const double dt)
     : tolerance_(tolerance),
-      blocks_(simd::padded(n_cells) / block_size, {0, 0, {dt, dt}}),
+      blocks_(simd::padded(n_cells) / block_size, {0, 0, ionic::Bdf::equal_steps(dt)}),
       potential_(simd::padded(n_cells)),
       current_(potential_) {}
 
@@ -67,8 +67,8 @@ double LazyCells::advance(ionic::Population &cells, const ionic::Bdf &bdf, const
     for (std::size_t b = first; b < last; ++b) {
       // Holding the current for a span misses about half its change times the span. Errors go with its square.
       const double error = std::max(state_error, changes_[b] * span / 2 / (0.01 * tolerance_));
-      blocks[b] = {
-          0, std::min(longest_wait, error < 0.25 ? 2 * span : (error < 1 ? span : span / 2)), {span, model.earlier[0]}};
+      blocks[b] = {0, std::min(longest_wait, error < 0.25 ? 2 * span : (error < 1 ? span : span / 2)),
+                   ionic::Bdf::after(model.earlier, span)};
     }
     kernels::convert(to - from, potential + from, held_potential + from);
     kernels::convert(to - from, current + from, held_current + from);
@@ -92,6 +92,10 @@ void LazyCells::archive(LazyCells *lazy, Archive &archive, const std::string &gr
                     [&](const Index cell) -> double & { return own[cell].earlier[0]; });
   archive.scattered(group + "/waiting/earlier_1", buffer,
                     [&](const Index cell) -> double & { return own[cell].earlier[1]; });
+  if (!archive.scattered(group + "/waiting/earlier_2", buffer,
+                         [&](const Index cell) -> double & { return own[cell].earlier[2]; }))
+    for (Block &block : own)
+      block.earlier[2] = block.earlier == steps ? steps[2] : block.earlier[1];
   if (lazy != nullptr)
     for (auto [name, held] :
          {std::pair{"/waiting/potential", &lazy->potential_}, {"/waiting/current", &lazy->current_}}) {

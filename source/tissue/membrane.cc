@@ -171,8 +171,7 @@ std::string Membrane::describe_divergence(const Part &part, const Index cell, co
                                          : "the potential u is not finite";
   for (std::size_t state = 0; state < model.states.size() && !std::isfinite(v); ++state) {
     const double value = part.cells->get(cell, static_cast<int>(state));
-    const bool is_concentration = model.states[state].description.ends_with("mM.");
-    if (!std::isfinite(value) || (is_concentration && value <= 0)) {
+    if (!std::isfinite(value) || (model.states[state].is_concentration() && value <= 0)) {
       culprit = fmt::format("the variable {} of {} is {}", model.states[state].name, model.name,
                             std::isfinite(value) ? "negative" : "not finite");
       break;

@@ -25,7 +25,8 @@ void check_lumping(const fem::Space &space, const Scheme &scheme) {
 }
 
 std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, const Volumes &volumes,
-                                                     const fibers::Field &fibers, const Scheme &scheme) {
+                                                     const fibers::Field &fibers, const Scheme &scheme,
+                                                     std::optional<OneStepMethod> &one_step) {
   check_lumping(space, scheme);
   const fem::CellWeight weight = volumes.weight();
   const fem::TensorField tensor = tensor_field(space, volumes, fibers, &Volume::diffusivity);
@@ -34,6 +35,8 @@ std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, co
                                    fem::assemble_stiffness(space, pattern, weight, tensor, scheme.mass),
                                    scheme.dt / ionic::Bdf(scheme.bdf_order, scheme.dt).alpha,
                                    scheme.solver.potential_tolerance / volumes.scale().factor};
+  if (scheme.method != Scheme::bdf)
+    one_step.emplace(space.halo, scheme, problem);
   // Single precision holds a potential to a few nV.
   const bool double_precision = scheme.precision == Scheme::Precision::full || scheme.solver.potential_tolerance < 1e-9;
   return linear::make_diffusion_solver(space.halo, std::move(problem), scheme.solver, double_precision);
@@ -46,7 +49,7 @@ Monodomain::Monodomain(const fem::Space &space, const Volumes &volumes, const fi
     : comm_(space.comm()),
       step_tolerance_(scheme.adaptive.enabled ? scheme.adaptive.tolerance / volumes.scale().factor : 0),
       potential_(space.n_owned(), scheme.bdf_order),
-      solver_(make_solver(space, volumes, fibers, scheme)),
+      solver_(make_solver(space, volumes, fibers, scheme, one_step_)),
       membrane_(space, volumes, scheme),
       interfaces_(space, volumes, membrane_, volumes.weight(), scheme.mass),
       stimuli_(std::move(stimuli)),
@@ -83,7 +86,9 @@ double Monodomain::advance(const double time, const ionic::Bdf &bdf) {
   }
   const ScopedTimer timer(cost_.diffusion_seconds);
   loads_.push_back({&interfaces_.load(reacted_)});
-  cost_.iterations += solver_->solve(bdf.dt / bdf.alpha, reacted_, loads_, correction_);
+  cost_.iterations += one_step_ ? one_step_->step(time, bdf, potential_, {reacted_, *loads_.back().vector}, stimuli_,
+                                                  *solver_, correction_)
+                                : solver_->solve(bdf.dt / bdf.alpha, reacted_, loads_, correction_);
 
   auto &levels = potential_.levels;
   if (step_tolerance_ > 0) {
@@ -92,8 +97,9 @@ double Monodomain::advance(const double time, const ionic::Bdf &bdf) {
     error = mpi::max(comm_, std::max(error, bend / step_tolerance_));
   }
   kernels::accept(bdf, reacted_.size(), reacted_.data(), correction_.data(), levels[0].data(), levels[1].data(),
-                  levels.back().data(), potential_.slope.data());
-  levels[1].swap(levels.back());
+                  levels[std::min<std::size_t>(2, levels.size() - 1)].data(), levels.back().data(),
+                  potential_.slope.data());
+  std::rotate(levels.begin() + 1, levels.end() - 1, levels.end());
   return error;
 }
 
@@ -105,6 +111,8 @@ void Monodomain::archive(Archive &archive, const ionic::Bdf::Steps &steps) {
   if (std::any_of(parts.begin(), parts.end(), [](const Membrane::Part &part) { return part.volume->implicit_current; }))
     archive.array("tissue/u/correction", std::span(correction_));
   solver_->archive(archive);
+  if (one_step_)
+    one_step_->archive(archive);
   membrane_.archive(archive, steps);
   if (archive.is_loading())
     reacted_ = potential_.levels[0];

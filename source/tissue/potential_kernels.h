@@ -17,9 +17,9 @@ void extrapolate(const ionic::Bdf &bdf, std::size_t n, const Levels &u, double *
 bool react(const ionic::Bdf &bdf, std::size_t n, const Levels &u, const double *current, double lowest, double highest,
            double *v);
 
-/// Makes v + c the new value. The new increment replaces `oldest`, which below order 3 is `latest` itself.
+/// Makes v + c the new value. The new increment replaces `oldest`, which at low orders is `second` or `latest` itself.
 void accept(const ionic::Bdf &bdf, std::size_t n, const double *v, const double *c, double *u, const double *latest,
-            double *oldest, double *slope);
+            const double *second, double *oldest, double *slope);
 
 /// The largest distance of v + c from u + ratio `latest`, the straight line through the last two values.
 double largest_bend(std::size_t n, const double *v, const double *c, const double *u, double ratio,

@@ -24,6 +24,13 @@ void Scheme::declare(parameters::Section &parent) {
   keys.add("BDF order", bdf_order, "Order of the backward differentiation formula.")
       .at_least(1)
       .at_most(ionic::Bdf::max_order);
+  std::vector<std::string> methods{"BDF|SBDF", "Crank-Nicolson|CN"};
+  for (const ionic::Tableau &rule : ionic::tableaux())
+    methods.push_back(rule.name);
+  keys.add_choice("Method", method, methods,
+                  "How the potential advances. Those after Crank-Nicolson are explicit Runge-Kutta methods, which are "
+                  "stable only for short steps. The cells still follow BDF order, which limits the order of the whole.")
+      .level(Level::full);
   keys.add_choice("Precision", precision, {"Mixed", "Double"},
                   "Mixed uses tables and single precision where they leave the answer unchanged. Double is the plain "
                   "reference, with exact formulas and a Trilinos solver, and is many times slower.")
@@ -64,6 +71,11 @@ void Scheme::check() const {
     time_section->key("Adaptive steps/Longest step")
         .warn("Steps cannot lengthen, since this is less than twice the Time step.");
 
+  if (const int order = tableau() != nullptr ? tableau()->order : 2;
+      method != bdf && bdf_order < std::min(order, ionic::Bdf::max_order))
+    time_section->key("Method").warn(fmt::format(
+        "It is of order {}, but with this BDF order the cells are of order {}, and so is the run.", order, bdf_order));
+
   constexpr double most_steps = 1e9;
   if (final_time < initial_time)
     time_section->key("Final time").fail(fmt::format("It lies before the Initial time, {} s.", initial_time));
@@ -75,6 +87,14 @@ void Scheme::check() const {
         .fail(fmt::format(
             "The run would take {:.2g} steps, and the limit is {:.0g}. Both this and the Final time are in s.",
             (final_time - initial_time) / dt, most_steps));
+}
+
+std::string Scheme::description() const {
+  std::string name = fmt::format("BDF{}", bdf_order);
+  if (method != bdf)
+    name = fmt::format("{} with {} for the cells", tableau() != nullptr ? tableau()->name : "Crank-Nicolson", name);
+  return fmt::format("{}, {}steps of {:g} ms to {:g} ms", name, adaptive.enabled ? "adaptive " : "", 1e3 * dt,
+                     1e3 * final_time);
 }
 
 GlobalIndex Scheme::n_steps(const double start) const {

@@ -15,7 +15,7 @@ TimeSteps::TimeSteps(const Scheme &scheme, const std::vector<stimuli::Stimulus> 
 ionic::Bdf TimeSteps::next() {
   const GlobalIndex length = scheme_.adaptive.enabled ? adaptive_length() : 1;
   const ionic::Bdf bdf(scheme_.bdf_order, static_cast<double>(length) * scheme_.dt, earlier());
-  earlier_ = {static_cast<double>(length), earlier_[0]};
+  earlier_ = ionic::Bdf::after(earlier_, static_cast<double>(length));
   tick_ += length;
   ++n_taken_;
   return bdf;
@@ -68,6 +68,8 @@ void TimeSteps::archive(Archive &archive) {
   archive.number("steps/origin_time", origin_time_);
   archive.number("steps/earlier_0", earlier_[0]);
   archive.number("steps/earlier_1", earlier_[1]);
+  if (!archive.number("steps/earlier_2", earlier_[2]))
+    earlier_[2] = earlier_[1];
   archive.integer("steps/origin_tick", origin_tick_);
   archive.integer("steps/tick", tick_);
   archive.integer("steps/taken", n_taken_);
@@ -76,7 +78,8 @@ void TimeSteps::archive(Archive &archive) {
   if (dt != scheme_.dt) {
     origin_time_ = now;
     origin_tick_ = tick_;
-    earlier_ = {earlier_[0] * dt / scheme_.dt, earlier_[1] * dt / scheme_.dt};
+    for (double &length : earlier_)
+      length = length * dt / scheme_.dt;
     wanted_ = 1;
   }
   last_tick_ = origin_tick_ + scheme_.n_steps(origin_time_);

@@ -61,6 +61,7 @@ struct Problem {
   int degree = 1, n_cells = 4, bdf_order = 2, n_steps = 10;
   double end = 1;
   tissue::Scheme::Precision precision = tissue::Scheme::Precision::full;
+  std::string method = "BDF";
 
   double F(const Point &x) const { return std::cos(pi * x[0]) * std::cos(2 * pi * x[1]) * std::cos(3 * pi * x[2]); }
   double G(const Point &x) const {
@@ -94,6 +95,9 @@ struct Problem {
     scheme.dt = dt / second;
     scheme.bdf_order = bdf_order;
     scheme.precision = precision;
+    scheme.method = method == "BDF" ? tissue::Scheme::bdf : tissue::Scheme::crank_nicolson;
+    while (method != "BDF" && method != "CN" && (scheme.tableau() == nullptr || scheme.tableau()->name != method))
+      ++scheme.method;
     scheme.solver.potential_tolerance = precision == tissue::Scheme::Precision::full ? 1e-12 : 1e-8;
     tissue::Monodomain tissue(space, volumes, {}, {}, scheme);
 
@@ -138,10 +142,26 @@ TEST(ManufacturedParallel, HigherDegreesConvergeOnQuadrilaterals) {
 }
 
 TEST(ManufacturedParallel, ConvergesInTimeAtTheOrderOfTheFormula) {
-  for (const int order : {1, 2, 3}) {
+  for (const int order : {1, 2, 3, 4}) {
     const Problem coarse{1, false, 6, 8, order, 40}, fine{1, false, 6, 8, order, 80};
     EXPECT_NEAR(std::log2(coarse.error() / fine.error()), order, 0.15) << "BDF" << order;
   }
+}
+
+TEST(ManufacturedParallel, OneStepMethodsConvergeAtTheirOrder) {
+  const auto full = tissue::Scheme::Precision::full;
+  for (const auto &[method, order] : {std::pair{"CN", 2}, {"RK1", 1}, {"RK2", 2}, {"Heun2", 2}}) {
+    const Problem coarse{1, false, 8, 1, 2, 80, 1, full, method}, fine{1, false, 8, 1, 2, 160, 1, full, method};
+    EXPECT_NEAR(std::log2(coarse.error() / fine.error()), order, 0.2) << method;
+  }
+}
+
+TEST(ManufacturedParallel, AnExplicitMethodRefusesAStepThatIsNotStable) {
+  // The largest eigenvalue is 12 D / h^2 = 913, so Euler's method needs more than 456 steps.
+  Problem problem{1, false, 1, 64, 2, 440, 1, tissue::Scheme::Precision::mixed, "RK1"};
+  EXPECT_THROW(problem.error(), InputError);
+  problem.n_steps = 480;
+  EXPECT_LT(problem.error(), 0.01);
 }
 
 } // namespace

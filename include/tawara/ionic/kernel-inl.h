@@ -85,51 +85,20 @@ public:
 
   double advance(const ionic::Bdf &bdf, const Index begin, const Index end, const double *potential,
                  const double *stimulus, double *current) override {
-    const double to_own_current = 1e-3 * potential_factor_, from_own_current = 1 / to_own_current;
-    const Weights weights{1e3 * bdf.dt / bdf.alpha, {bdf.history[0] / bdf.alpha, bdf.history[1] / bdf.alpha}};
-    N error = 0.;
-    for (Index cell = begin, i = 0; cell < end; cell += L::count, i += L::count) {
-      Scalar *block = data_.data() + cell / L::count * block_size_;
-      const N V = potential_offset_ + potential_factor_ * L::load(potential + i);
-      const N applied = stimulus != nullptr ? to_own_current * L::load(stimulus + i) : N(0.);
-      Terms t;
-      prepare(cell, V, t);
-
-      N w[n_states], rate[n_states], steady[n_states];
-      extrapolate(bdf, block, w);
-      if constexpr (has_slow_terms)
-        Equations::slow_terms(V, w, constants_, t);
-      Equations::kinetics(V, t, w, constants_, applied, rate, steady);
-      N extrapolated[n_states];
-      for (std::size_t s = n_gates; s < n_states; ++s)
-        extrapolated[s] = w[s];
-      if (bdf.order == 2)
-        update<2>(weights, rate, steady, block, w);
-      else if (bdf.order == 1)
-        update<1>(weights, rate, steady, block, w);
-      else
-        update<3>(weights, rate, steady, block, w);
-      if constexpr (has_slow_terms && !single)
-        Equations::slow_terms(V, w, constants_, t);
-      L::store(Equations::current(V, t, w, constants_) * from_own_current, current + i);
-      for (std::size_t s = n_gates; s < n_states && state_tolerance_ > 0; ++s)
-        error = max(error, abs(w[s] - extrapolated[s]) / (abs(w[s]) + typical_[s]));
-    }
-    return state_tolerance_ > 0 ? largest(error) / state_tolerance_ : 0;
+    return sweep(&bdf, nullptr, begin, end, potential, stimulus, current);
   }
 
   void evaluate_current(const Index begin, const Index end, const double *potential, double *current) override {
-    for (Index cell = begin, i = 0; cell < end; cell += L::count, i += L::count) {
-      const N V = potential_offset_ + potential_factor_ * L::load(potential + i);
-      Terms t;
-      prepare(cell, V, t);
-      N w[n_states];
-      for (std::size_t s = 0; s < n_states; ++s)
-        w[s] = L::load(data_.data() + cell / L::count * block_size_ + s * L::count);
-      if constexpr (has_slow_terms)
-        Equations::slow_terms(V, w, constants_, t);
-      L::store(Equations::current(V, t, w, constants_) * (1e3 / potential_factor_), current + i);
-    }
+    sweep(nullptr, nullptr, begin, end, potential, nullptr, current);
+  }
+
+  void evaluate(const Index begin, const Index end, const double *potential, const double *stimulus, const Rates &rates,
+                double *current) override {
+    sweep(nullptr, &rates, begin, end, potential, stimulus, current);
+  }
+
+  void archive(Archive &archive, const std::string &group, const ionic::Model &model) override {
+    archive_storage(archive, group, model, {data_.data(), single, size_, L::count, block_size_ / level_size});
   }
 
   double get(const Index cell, const int state, const int level) const override {
@@ -147,16 +116,88 @@ public:
   }
 
 private:
-  Storage storage() override { return {data_.data(), single, size_, L::count, block_size_ / level_size}; }
-
   struct Variation {
     int slot;
     std::vector<Scalar> values;
   };
   /// The step in ms and the weights of the earlier increments, over alpha.
   struct Weights {
-    N dt, history[2];
+    N dt, history[ionic::Bdf::max_order - 1];
   };
+
+  /// Takes the step `bdf`, or gives the `rates`, or with neither only the current. One loop serves all three, since
+  /// each copy of the equations takes long to compile.
+  HWY_NOINLINE double sweep(const ionic::Bdf *bdf, const Rates *rates, const Index begin, const Index end,
+                            const double *potential, const double *stimulus, double *current) {
+    const double to_own_current = 1e-3 * potential_factor_, from_own_current = 1 / to_own_current;
+    const int order = bdf != nullptr ? bdf->order : 1;
+    const ionic::Bdf &formula = bdf != nullptr ? *bdf : no_step_;
+    Weights weights;
+    weights.dt = 1e3 * formula.dt / formula.alpha;
+    for (std::size_t k = 0; k < formula.history.size(); ++k)
+      weights.history[k] = formula.history[k] / formula.alpha;
+
+    N error = 0.;
+    for (Index cell = begin, i = 0; cell < end; cell += L::count, i += L::count) {
+      Scalar *block = data_.data() + cell / L::count * block_size_;
+      const N V = potential_offset_ + potential_factor_ * L::load(potential + i);
+      const N applied = stimulus != nullptr ? to_own_current * L::load(stimulus + i) : N(0.);
+      Terms t;
+      prepare(cell, V, t);
+
+      N w[n_states], rate[n_states], steady[n_states];
+      if (HWY_UNLIKELY(rates != nullptr))
+        load_states(*rates, i);
+      extrapolate(formula, rates != nullptr ? given_.data() : block, w);
+      if constexpr (has_slow_terms)
+        Equations::slow_terms(V, w, constants_, t);
+      if (HWY_LIKELY(bdf != nullptr || rates != nullptr)) {
+        Equations::kinetics(V, t, w, constants_, applied, rate, steady);
+        if (HWY_LIKELY(bdf != nullptr)) {
+          N extrapolated[n_states];
+          for (std::size_t s = n_gates; s < n_states; ++s)
+            extrapolated[s] = w[s];
+          if (HWY_LIKELY(order == 2))
+            update<2>(order, weights, rate, steady, block, w);
+          else
+            update<0>(order, weights, rate, steady, block, w);
+          if constexpr (has_slow_terms && !single)
+            Equations::slow_terms(V, w, constants_, t);
+          for (std::size_t s = n_gates; s < n_states && state_tolerance_ > 0; ++s)
+            error = max(error, abs(w[s] - extrapolated[s]) / (abs(w[s]) + typical_[s]));
+        } else {
+#pragma GCC unroll 64
+          for (std::size_t s = 0; s < n_states; ++s) {
+            L::store(rate[s], given_.data() + s * L::count);
+            if (s < n_gates)
+              L::store(steady[s], given_.data() + level_size + s * L::count);
+          }
+          store_rates(*rates, i);
+        }
+      }
+      L::store(Equations::current(V, t, w, constants_) * from_own_current, current + i);
+    }
+    return state_tolerance_ > 0 ? largest(error) / state_tolerance_ : 0;
+  }
+
+  HWY_NOINLINE void load_states(const Rates &rates, const Index first) {
+#pragma GCC unroll 1
+    for (std::size_t s = 0; s < n_states; ++s)
+      L::store(L::load(rates.states + s * rates.stride + first), given_.data() + s * L::count);
+  }
+
+  /// The products are in double precision, so that -b / a is a gate's steady value to the bit.
+  HWY_NOINLINE void store_rates(const Rates &rates, const Index first) const {
+#pragma GCC unroll 1
+    for (std::size_t s = 0; s < n_states; ++s) {
+      double *__restrict a = rates.a + s * rates.stride + first, *__restrict b = rates.b + s * rates.stride + first;
+      for (std::size_t lane = 0; lane < L::count; ++lane) {
+        const double rate = 1e3 * given_[s * L::count + lane];
+        a[lane] = s < n_gates ? -rate : 0;
+        b[lane] = s < n_gates ? rate * given_[level_size + s * L::count + lane] : rate;
+      }
+    }
+  }
 
   template <template <typename> typename Struct, typename Number>
   static Number *as_array(Struct<Number> &members) {
@@ -219,6 +260,7 @@ private:
 #pragma GCC unroll 64
     for (std::size_t s = 0; s < n_states; ++s)
       w[s] = L::load(block + s * L::count);
+#pragma GCC unroll 1
     for (int k = 0; k + 1 < bdf.order; ++k) {
       const N weight = bdf.extrapolation[k];
 #pragma GCC unroll 64
@@ -227,25 +269,31 @@ private:
     }
   }
 
-  template <int order>
-  static HWY_INLINE void update(const Weights &weights, const N *rate, const N *steady, Scalar *block, N *w) {
+  /// `known_order` is 2, or 0 to leave the order to run time.
+  template <int known_order>
+  static HWY_INLINE void update(const int any_order, const Weights &weights, const N *rate, const N *steady,
+                                Scalar *block, N *w) {
+    const int order = known_order > 0 ? known_order : any_order;
 #pragma GCC unroll 64
     for (std::size_t s = 0; s < n_states; ++s) {
       Scalar *value = block + s * L::count, *increments = value + first_increment * level_size;
-      constexpr std::size_t n_levels = first_increment + order - 1;
-      for (std::size_t level = 0; level < n_levels && L::count > 1; ++level) // The next block, ahead of its turn.
+      constexpr std::size_t n_levels = known_order > 0 ? first_increment + known_order - 1 : 0;
+      for (std::size_t level = 0; level != n_levels && L::count > 1; ++level) // The next block, ahead of its turn.
         __builtin_prefetch(block + n_levels * level_size + (s * n_levels + level) * L::count, 1);
       const N old = L::load(value), gain = weights.dt * rate[s];
       N increment = s < n_gates ? gain * (steady[s] - old) : gain;
-      if constexpr (order > 1)
+      if constexpr (known_order == 2)
         increment = increment + weights.history[0] * L::load(increments);
-      if constexpr (order > 2) {
-        increment = increment + weights.history[1] * L::load(increments + level_size);
-        L::store(L::load(increments), increments + level_size);
+#pragma GCC unroll 1
+      for (int k = order - 2; k >= 0 && known_order != 2; --k) {
+        const N earlier = L::load(increments + k * level_size);
+        increment = increment + weights.history[k] * earlier;
+        if (k + 2 < order)
+          L::store(earlier, increments + (k + 1) * level_size);
       }
       if (s < n_gates)
         increment = increment / (1 + gain);
-      if constexpr (order > 1)
+      if (order > 1)
         L::store(increment, increments);
 
       // Kahan's summation: a slow state's increment is below the resolution of a float.
@@ -267,6 +315,8 @@ private:
   double potential_factor_, potential_offset_; ///< From the caller's scale to the model's.
   std::vector<Variation> variations_;
   std::optional<ionic::VoltageTable> table_;
+  ionic::Bdf no_step_{1, 1};
+  std::array<Scalar, 2 * level_size> given_{}; ///< One block's states from the caller, and then its rates.
 };
 
 template <typename Equations>

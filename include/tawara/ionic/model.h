@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -33,6 +34,14 @@ struct Model {
     double initial = 0;
     std::string description;  ///< Ends with the unit.
     double output_factor = 1; ///< CSV files hold the state times this.
+
+    /// Whether it must stay positive.
+    bool is_concentration() const { return description.ends_with("mM."); }
+  };
+  /// A quantity that follows from the potential and the states, such as one channel's current.
+  struct Output {
+    std::string name;
+    std::string description; ///< Ends with the unit.
   };
 
   std::string name, reference;
@@ -44,13 +53,24 @@ struct Model {
   int calcium_state = 0;        ///< What output calls calcium: the cytosolic concentration, or the nearest thing to it.
   std::vector<Choice> choices;
   std::vector<Constant> constants;
+  std::vector<Output> outputs;
+  /// For a model that was read at run time: its file, and a hash of its equations that checkpoints compare.
+  std::string file, fingerprint;
 
   // Filled in when the model is registered.
   int n_gates = 0, n_slots = 0;
-  std::unique_ptr<Population> (*make_population)(const PopulationSetup &) = nullptr;
+  std::function<std::unique_ptr<Population>(const PopulationSetup &)> make_population;
 
   /// The scale in which users give and get this model's potential.
   PotentialScale user_scale() const { return dimensionless ? scale : PotentialScale(); }
+};
+
+/// How the states of a cell are advanced over a step of the tissue.
+struct Integrator {
+  int method = 0; ///< In integrator_names(). The first is the tissue's own formula.
+  int substeps = 1;
+
+  bool operator==(const Integrator &) const = default;
 };
 
 /// A model with its constants and a state.
@@ -59,6 +79,7 @@ struct Cell {
   std::vector<double> constants; ///< By slot.
   double potential = 0;          ///< In the model's own scale.
   std::vector<double> states;
+  Integrator integrator{};
 };
 
 /// The model's defaults, for that position among its cell types.

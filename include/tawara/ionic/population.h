@@ -49,12 +49,27 @@ public:
   /// I_ion for a potential and the present states.
   virtual void evaluate_current(Index begin, Index end, const double *potential, double *current) = 0;
 
+  /// The equations as dw/dt = a w + b, for other integrators. a is -1 / tau for a gate. For another state it is 0, or
+  /// d(dw/dt)/dw if the state is stiff. State s of the k-th cell of a call is entry s * stride + k; time is in s.
+  struct Rates {
+    std::size_t stride = 0;
+    const double *states = nullptr;
+    double *a = nullptr, *b = nullptr;
+  };
+  /// The rates and I_ion at the states that `rates` gives. The population's own states play no part.
+  virtual void evaluate(Index begin, Index end, const double *potential, const double *stimulus, const Rates &rates,
+                        double *current) = 0;
+
+  /// One of Model::outputs, in its own unit, for a potential and the present states.
+  virtual void evaluate_output(int /*output*/, Index /*begin*/, Index /*end*/, const double * /*potential*/,
+                               const double * /*stimulus*/, double * /*values*/) {}
+
   /// Level 0 is a state's value; levels 1 to bdf_order - 1 are its latest increments (see Bdf).
   virtual double get(Index cell, int state, int level = 0) const = 0;
   virtual void set(Index cell, int state, int level, double value) = 0;
 
   /// Saves or restores every state by its name, to the bit.
-  void archive(Archive &archive, const std::string &group, const Model &model);
+  virtual void archive(Archive &archive, const std::string &group, const Model &model) = 0;
 
   /// Blocks of `lanes` cells hold their states level by level: the values, in single precision what rounding has
   /// dropped from them, and the increments. Cells beyond `size` repeat the last one.
@@ -63,13 +78,10 @@ public:
     bool single;
     std::size_t size, lanes, n_levels;
   };
-
-private:
-  virtual Storage storage() = 0;
+  static void archive_storage(Archive &archive, const std::string &group, const Model &model, const Storage &storage);
 };
 
-inline std::unique_ptr<Population> make_population(const PopulationSetup &setup) {
-  return setup.cell.model->make_population(setup);
-}
+/// The cells of the setup's model, with its integrator.
+std::unique_ptr<Population> make_population(const PopulationSetup &setup);
 
 } // namespace tawara::ionic

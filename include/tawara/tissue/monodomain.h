@@ -5,6 +5,7 @@
 #include "tawara/stimuli/stimulus.h"
 #include "tawara/tissue/interface_currents.h"
 #include "tawara/tissue/membrane.h"
+#include "tawara/tissue/one_step_method.h"
 #include "tawara/tissue/scheme.h"
 
 namespace tawara::tissue {
@@ -46,6 +47,7 @@ private:
   MPI_Comm comm_;
   double step_tolerance_; ///< In the scale of the potential; 0 with fixed steps.
   Potential potential_;
+  std::optional<OneStepMethod> one_step_; ///< Empty with BDF.
   std::unique_ptr<linear::DiffusionSolver> solver_;
   Membrane membrane_;
   InterfaceCurrents interfaces_;

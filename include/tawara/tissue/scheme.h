@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tawara/fem/mass.h"
+#include "tawara/ionic/tableau.h"
 #include "tawara/linear/solver_settings.h"
 
 namespace tawara::tissue {
@@ -12,6 +13,9 @@ struct Scheme {
 
   double initial_time = 0, final_time = 0.15, dt = 5e-5;
   int bdf_order = 2;
+  /// For the potential: these two, and then each of ionic::tableaux().
+  static constexpr int bdf = 0, crank_nicolson = 1;
+  int method = bdf;
   Precision precision = Precision::mixed;
   fem::Mass mass = fem::Mass::consistent;
   linear::SolverSettings solver;
@@ -32,6 +36,12 @@ struct Scheme {
 
   /// After reading: refuses times that do not fit together, and warns of keys that have no effect.
   void check() const;
+  /// Null unless the method is explicit.
+  const ionic::Tableau *tableau() const {
+    return method > crank_nicolson ? &ionic::tableaux().at(method - crank_nicolson - 1) : nullptr;
+  }
+  /// Such as "BDF2, steps of 0.05 ms to 150 ms".
+  std::string description() const;
   /// How many steps of dt reach the final time.
   GlobalIndex n_steps(double start) const;
   GlobalIndex n_steps() const { return n_steps(initial_time); }

@@ -27,7 +27,9 @@ public:
   GlobalIndex tick() const { return tick_; }
   GlobalIndex n_taken() const { return n_taken_; }
   /// The latest steps, in s.
-  ionic::Bdf::Steps earlier() const { return {earlier_[0] * scheme_.dt, earlier_[1] * scheme_.dt}; }
+  ionic::Bdf::Steps earlier() const {
+    return {earlier_[0] * scheme_.dt, earlier_[1] * scheme_.dt, earlier_[2] * scheme_.dt};
+  }
   /// A running sum would drift across the edges of pulses.
   double time() const { return origin_time_ + static_cast<double>(tick_ - origin_tick_) * scheme_.dt; }
   bool at_end() const { return tick_ >= last_tick_; }
@@ -42,9 +44,9 @@ private:
   double origin_time_;          ///< When this time step came into use,
   GlobalIndex origin_tick_ = 0; ///< and at which tick.
   GlobalIndex tick_ = 0, n_taken_ = 0;
-  ionic::Bdf::Steps earlier_{1, 1}; ///< In ticks.
-  GlobalIndex wanted_ = 1;          ///< The step that the error allows.
-  GlobalIndex n_held_ = 0;          ///< Steps since that changed.
+  ionic::Bdf::Steps earlier_ = ionic::Bdf::equal_steps(1); ///< In ticks.
+  GlobalIndex wanted_ = 1;                                 ///< The step that the error allows.
+  GlobalIndex n_held_ = 0;                                 ///< Steps since that changed.
 };
 
 } // namespace tawara::tissue

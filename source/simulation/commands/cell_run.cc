@@ -23,7 +23,7 @@ bool Run::step_towards(const double target) {
   stimulus_ = pacing_.amplitude * pacing_.pulses.factor(time_ + step / 2, 0);
   time_ = steps == 1 ? stop : time_ + step;
   cell_.step(ionic::Bdf(known_steps_ + 1, step, earlier_), time_, stimulus_);
-  earlier_ = {step, earlier_[0]};
+  earlier_ = ionic::Bdf::after(earlier_, step);
   known_steps_ = std::min(known_steps_ + 1, pacing_.order - 1);
   return true;
 }

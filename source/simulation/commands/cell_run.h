@@ -33,7 +33,7 @@ private:
   Pacing pacing_;
   double time_, next_edge_, stimulus_ = 0;
   int known_steps_ = 0;
-  std::array<double, 2> earlier_{};
+  ionic::Bdf::Steps earlier_{};
 };
 
 } // namespace tawara::cell
