@@ -15,6 +15,7 @@ struct Units {
   std::string name;
   double factor = 1;
   std::map<std::string, double> powers; ///< None is 0.
+  double zero = 0;                      ///< Where its scale starts, in base units: 273.15 for celsius.
 };
 
 /// A set of connected variables, under the name and in the units of the one that gives them their value.
