@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "stepped_population.h"
 #include "tawara/base/simd.h"
 
 namespace tawara::ionic {
@@ -56,7 +57,8 @@ void Population::archive_storage(Archive &archive, const std::string &group, con
 }
 
 std::unique_ptr<Population> make_population(const PopulationSetup &setup) {
-  return setup.cell.model->make_population(setup);
+  return setup.cell.integrator == Integrator() ? setup.cell.model->make_population(setup)
+                                               : make_stepped_population(setup);
 }
 
 } // namespace tawara::ionic

@@ -1,5 +1,6 @@
 #include "tawara/ionic/single_cell.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -11,18 +12,53 @@ namespace {
 constexpr double largest_potential = 1; // V
 constexpr double probing_step = 1e-6;   // V, for the slope of I_ion.
 
+Cell without_integrator(Cell cell) {
+  cell.integrator = {};
+  return cell;
+}
+
 } // namespace
 
 SingleCell::SingleCell(Cell cell, const int bdf_order, const bool implicit_current, const Arithmetic arithmetic)
     : initial_(std::move(cell)),
       scale_(initial_.model->user_scale()),
       implicit_current_(implicit_current),
-      population_(make_population({initial_, 1, bdf_order, scale_, arithmetic, {}})),
+      population_(make_population({without_integrator(initial_), 1, bdf_order, scale_, arithmetic, {}})),
       potential_(initial_.model->dimensionless ? initial_.potential
                                                : initial_.model->scale.to_volts(initial_.potential)),
-      bdf_order_(bdf_order) {}
+      bdf_order_(bdf_order) {
+  if (initial_.integrator == Integrator())
+    return;
+  stepper_.emplace(*population_, initial_.states.size(), initial_.integrator, bdf_order);
+  stepper_->select(0, 1, arithmetic == Arithmetic::scalar ? 1 : simd::max_lanes);
+}
 
 void SingleCell::step(const Bdf &bdf, const double time, const double stimulus) {
+  if (stepper_)
+    step_by_integrator(bdf.dt, stimulus);
+  else
+    step_as_tissue(bdf, stimulus);
+  time_ = time;
+  if (!(std::abs(volts()) < largest_potential))
+    report_divergence();
+}
+
+void SingleCell::step_by_integrator(const double dt, const double stimulus) {
+  // The history is of no use across a kink in the potential, or after a sliver of a step.
+  if (stimulus != stimulus_[0] || dt > 4 * initial_.integrator.substeps * past_.steps[0])
+    past_.known = 0;
+  stimulus_.fill(stimulus);
+
+  const std::size_t n_states = initial_.states.size(), width = stepper_->width();
+  for (std::size_t s = 0; s <= n_states; ++s)
+    std::fill_n(stepper_->values() + s * width, width, s < n_states ? state(static_cast<int>(s)) : potential_);
+  stepper_->step(dt, {stimulus_.data()}, past_);
+  for (std::size_t s = 0; s < n_states; ++s)
+    population_->set(0, static_cast<int>(s), 0, stepper_->values()[s * width]);
+  potential_ = stepper_->values()[n_states * width] + dt * stimulus;
+}
+
+void SingleCell::step_as_tissue(const Bdf &bdf, const double stimulus) {
   // Run at the full order, so that the whole history is kept. The weights beyond the step's own order are zero.
   Bdf padded = bdf;
   padded.order = bdf_order_;
@@ -44,9 +80,6 @@ void SingleCell::step(const Bdf &bdf, const double time, const double stimulus) 
   increments_ = Bdf::after(
       increments_, (history + bdf.dt * (stimulus - current + slope * predicted)) / (bdf.alpha + bdf.dt * slope));
   potential_ += increments_[0];
-  time_ = time;
-  if (!(std::abs(volts()) < largest_potential))
-    report_divergence();
 }
 
 Cell SingleCell::cell() const {

@@ -136,7 +136,7 @@ double Membrane::advance(const ionic::Bdf &bdf, const double time, const Potenti
                                                                extrapolated.data(), applied, current.data())
                                           : part.cells->advance(bdf, tile.begin, tile.end, extrapolated.data(), applied,
                                                                 current.data()));
-        if (part.volume->implicit_current)
+        if (part.volume->implicit_current && part.volume->cell.integrator == ionic::Integrator())
           linearise(bdf, tile, u, extrapolated, tile.view(correction.data(), other), 1e-4 / scale_.factor, *part.cells,
                     current);
 

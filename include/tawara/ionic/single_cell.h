@@ -2,13 +2,16 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 
 #include "tawara/base/simd.h"
 #include "tawara/ionic/population.h"
+#include "tawara/ionic/stepper.h"
 
 namespace tawara::ionic {
 
-/// du/dt + I_ion = I_app for one cell, by the tissue's scheme. Potentials and stimuli are in the model's user_scale().
+/// du/dt + I_ion = I_app for one cell, by the tissue's scheme or the cell's own integrator.
+/// Potentials and stimuli are in the model's user_scale().
 class SingleCell {
 public:
   /// The history starts as the initial state repeated. `implicit_current` linearises I_ion in the potential.
@@ -18,6 +21,9 @@ public:
   /// Throws a RunError that names the time and the variable if the cell diverges.
   void step(const Bdf &bdf, double time, double stimulus);
 
+  /// Whether the cell has an integrator of its own, which takes only the length of a step and needs no help to start.
+  bool starts_itself() const { return stepper_.has_value(); }
+
   double potential() const { return potential_; }
   double volts() const { return scale_.to_volts(potential_); }
   double state(const int index) const { return population_->get(0, index); }
@@ -25,12 +31,16 @@ public:
   Cell cell() const;
 
 private:
+  void step_as_tissue(const Bdf &bdf, double stimulus);
+  void step_by_integrator(double dt, double stimulus);
   [[noreturn]] void report_divergence() const;
 
   Cell initial_;
   PotentialScale scale_;
   bool implicit_current_;
   std::unique_ptr<Population> population_;
+  std::optional<Stepper> stepper_;
+  Stepper::Past past_;
   double potential_, time_ = 0;
   int bdf_order_;
   std::array<double, Bdf::max_order - 1> increments_{};

@@ -17,7 +17,8 @@ bool Run::step_towards(const double target) {
     next_edge_ = pacing_.pulses.next_edge(time_ + slack);
   }
   const double stop = std::min(target, next_edge_);
-  const double longest = pacing_.order == 1 ? dt : std::min(dt, known_steps_ == 0 ? dt / 32 : 2 * earlier_[0]);
+  const double longest =
+      pacing_.order == 1 || cell_.starts_itself() ? dt : std::min(dt, known_steps_ == 0 ? dt / 32 : 2 * earlier_[0]);
   const double steps = std::max(1., std::ceil((stop - time_ - slack) / longest));
   const double step = (stop - time_) / steps;
   stimulus_ = pacing_.amplitude * pacing_.pulses.factor(time_ + step / 2, 0);
