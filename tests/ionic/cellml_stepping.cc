@@ -142,10 +142,13 @@ TEST(CellmlStepping, StiffBlockKeepsTheOrderWithUnevenSteps) {
   const Term free = toy.w(0), bound = toy.w(1), binding = 500 * (free * (10 - bound) - bound);
   toy.finish({(toy.V() + 80) / 100 - 3 * (free - 0.1) - binding, binding}, free);
 
-  const double exact = run_clamped(toy.setup(Arithmetic::scalar, 4), 4000, 4e-3)[1];
   for (int order = 1; order <= Bdf::max_order; ++order) {
     const auto error = [&](const int n_steps) {
-      return std::abs(run_clamped(toy.setup(Arithmetic::scalar, order), n_steps, 4e-3, 0.1)[1] - exact);
+      double largest = 0;
+      for (const double end : {2.5e-3, 3e-3, 3.5e-3, 4e-3})
+        largest = std::max(largest, std::abs(run_clamped(toy.setup(Arithmetic::scalar, order), n_steps, end, 0.1)[1] -
+                                             run_clamped(toy.setup(Arithmetic::scalar, 4), 4000, end)[1]));
+      return largest;
     };
     EXPECT_NEAR(std::log2(error(200) / error(400)), order, 0.2);
   }
@@ -160,6 +163,7 @@ TEST(CellmlStepping, MarkovChainKeepsItsSumAtALongStep) {
                 up * d + 0.1 * i - (2 * down + 0.3) * o, 0.3 * o - 0.1 * i},
                o);
     EXPECT_EQ(toy.model.n_gates, 0);
+    EXPECT_EQ(toy.findings.size(), speed < 1e3 ? 1 : 2) << "The faster chain runs in double precision.";
 
     // Detailed balance at 20 mV.
     const double ratio = std::exp(20. / 30 + 20. / 50);
@@ -227,13 +231,13 @@ TEST(CellmlStepping, GivesRatesCurrentAndOutputs) {
 
 TEST(CellmlStepping, MeasuresTheErrorOfAnExplicitState) {
   Toy toy({2});
-  toy.finish({toy.w(0) * toy.w(0)}, toy.V());
+  toy.finish({0 - toy.w(0) * toy.w(0) / 2}, toy.V());
   for (const Arithmetic arithmetic : arithmetics) {
     PopulationSetup setup = toy.setup(arithmetic, 1);
     setup.state_tolerance = 0.01;
     std::vector<double> potential(simd::max_lanes), current(potential);
     EXPECT_NEAR(make_population(setup)->advance(Bdf(1, 1e-4), 0, 1, potential.data(), nullptr, current.data()),
-                0.4 / (2.4 + 2) / 0.01, 1e-4);
+                0.2 / (1.8 + 2) / 0.01, 1e-4);
   }
 }
 

@@ -46,16 +46,17 @@ std::vector<std::string> prepare_stepping(Equations equations, Model &model) {
   const Jacobian jacobian = make_jacobian(scheme->equations);
   const Trial trial = run_trial(scheme->equations, jacobian, model);
   std::vector<Expr> slopes;
-  for (const Treatment &treatment : classify_states(scheme->equations, jacobian, trial)) {
+  for (const Treatment &treatment : classify_states(scheme->equations, jacobian, trial, model)) {
     const int i = static_cast<int>(scheme->states.size());
     Scheme::State &state = scheme->states.emplace_back(Scheme::State{i, treatment});
     split_rate(state, scheme->equations, jacobian[i][i]);
+    scheme->suits_single_precision &= !treatment.needs_double;
     if (state.a != none)
       slopes.push_back(state.a);
     for (const int j : treatment.coupled)
       slopes.push_back(jacobian[i][j]);
   }
-  scheme->suits_single_precision = suits_single_precision(scheme->equations, trial, slopes);
+  scheme->suits_single_precision &= suits_single_precision(scheme->equations, trial, slopes);
   solve_stiff_states(*scheme, jacobian);
 
   const auto is_gate = [](const Scheme::State &state) { return state.treatment.kind == Treatment::gate; };

@@ -14,6 +14,8 @@ constexpr double stiff_rate = 4;
 /// The step, in ms, for which loops of states are judged, and the gains at which a loop is solved as one: if it runs
 /// through a stiff state, and otherwise.
 constexpr double long_step = 0.1, weak_gain = 0.01, strong_gain = 0.1;
+/// Per ms. A float's rounding of such a flux between two states of a chain would rival the slow transitions.
+constexpr double rapid_turnover = 1e3;
 
 using Matrix = std::vector<std::vector<double>>;
 
@@ -45,13 +47,19 @@ void raise_loop_gains(const Sample &sample, Matrix &gains) {
       gains[i][j] = std::max(gains[i][j], weights[i][j] * paths[j][i]);
 }
 
-/// The sets of affine states that all depend on each other. A set of one may be a gate, and the others are chains.
-std::vector<std::vector<int>> affine_sets(const Jacobian &jacobian, const std::vector<char> &affine) {
+/// The sets of affine states that are all linear in each other. A set of one may be a gate, and the others are chains.
+std::vector<std::vector<int>> affine_sets(const Graph &graph, const Jacobian &jacobian, const std::vector<char> &affine) {
+  const auto is_linear = [&](const int i, const int j) {
+    const std::vector<Expr> parts = graph.parts({&jacobian[i][j], 1});
+    return std::none_of(parts.begin(), parts.end(), [&](const Expr e) {
+      return graph[e].input == Equations::state(i) || graph[e].input == Equations::state(j);
+    });
+  };
   const std::size_t n = affine.size();
   Matrix depends(n, std::vector<double>(n));
   for (std::size_t i = 0; i < n; ++i)
     for (std::size_t j = 0; j < n; ++j)
-      depends[i][j] = static_cast<double>(affine[i] != 0 && affine[j] != 0 && jacobian[i][j] != none);
+      depends[i][j] = static_cast<double>(affine[i] != 0 && affine[j] != 0 && jacobian[i][j] != none && is_linear(static_cast<int>(i), static_cast<int>(j)));
   depends = strongest_paths(depends);
 
   std::vector<std::vector<int>> sets;
@@ -98,7 +106,7 @@ bool keeps_sum(const std::vector<int> &chain, const std::vector<const Sample *> 
 
 } // namespace
 
-std::vector<Treatment> classify_states(const Equations &equations, const Jacobian &jacobian, const Trial &trial) {
+std::vector<Treatment> classify_states(const Equations &equations, const Jacobian &jacobian, const Trial &trial, const Model &model) {
   const int n = static_cast<int>(equations.rates.size());
   std::vector<const Sample *> samples;
   Matrix gains(n, std::vector<double>(n));
@@ -123,9 +131,9 @@ std::vector<Treatment> classify_states(const Equations &equations, const Jacobia
     states[i].typical = size > 1e-30 ? size : 0.1;
   }
 
-  const std::vector<std::vector<int>> sets = affine_sets(jacobian, affine);
+  const std::vector<std::vector<int>> sets = affine_sets(equations.graph, jacobian, affine);
   for (const std::vector<int> &set : sets)
-    if (set.size() == 1 && behaves_as_gate(set[0], trial)) {
+    if (set.size() == 1 && !model.states[set[0]].is_concentration() && behaves_as_gate(set[0], trial)) {
       states[set[0]].kind = Treatment::gate;
       fast[set[0]] = 0;
     }
@@ -152,6 +160,9 @@ std::vector<Treatment> classify_states(const Equations &equations, const Jacobia
       }
       states[i].kind = stiff ? Treatment::stiff : Treatment::slow;
       states[i].chain = stiff && closed ? set[0] : -1;
+      states[i].needs_double = std::any_of(trial.beat.begin(), trial.beat.end(), [&](const Sample &at) {
+        return std::abs(at.slope(i, i) * at.state(i)) > rapid_turnover * states[i].typical;
+      });
     }
   }
 
