@@ -1,6 +1,8 @@
-# The two parsers above `mesh` are compiled by themselves, so that fuzzing needs no build of the solver.
+# The parsers above `mesh` are compiled by themselves, so that fuzzing needs no build of the solver.
 set(source ${PROJECT_SOURCE_DIR}/source)
-add_library(fuzz_support OBJECT parsers.cc ${source}/stimuli/node_file.cc ${source}/tissue/fraction_table.cc)
+set(cellml assignment.cc dimensions.cc document.cc expression.cc flattening.cc mathml.cc system.cc units.cc)
+list(TRANSFORM cellml PREPEND ${source}/ionic/cellml/)
+add_library(fuzz_support OBJECT parsers.cc ${source}/stimuli/node_file.cc ${source}/tissue/fraction_table.cc ${cellml})
 target_include_directories(fuzz_support PUBLIC .. ${source})
 tawara_link_module(fuzz_support mesh)
 

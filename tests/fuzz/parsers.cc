@@ -4,6 +4,7 @@
 #include <fstream>
 #include <pugixml.hpp>
 
+#include "ionic/cellml/system.h"
 #include "mesh/joining.h"
 #include "parameters/example.h"
 #include "stimuli/node_file.h"
@@ -111,15 +112,48 @@ void read_table(const fs::path &file) {
       require(std::isfinite(table.number_or_gap(row, column).value_or(0)), "numbers are finite");
 }
 
+void read_cellml(const fs::path &file) {
+  using namespace ionic::cellml;
+  const System system = read_system(file);
+  std::vector<bool> is_known;
+  for (const Variable &variable : system.variables) {
+    require(std::isfinite(variable.initial.value_or(0)), "initial values are finite");
+    require(variable.rate == none || variable.initial, "a state has an initial value");
+    require(variable.definition == none || !variable.initial, "an algebraic variable has no initial value");
+    is_known.push_back(variable.initial.has_value());
+  }
+  require(!is_known.at(system.time), "the time has no value");
+  is_known[system.time] = true;
+  const auto check = [&](const Expr root) {
+    for (const Expr e : system.graph.parts({&root, 1}))
+      require(system.graph[e].op != Op::input || is_known.at(system.graph[e].input), "what is used is known by then");
+  };
+  for (const int k : system.algebraic) {
+    check(system.variables[k].definition);
+    is_known[k] = true;
+  }
+  for (const Variable &variable : system.variables)
+    if (variable.rate != none)
+      check(variable.rate);
+}
+
 /// Whether a file, which may name others, could lead a parser out of the folder.
 bool leads_outside(const fs::path &file, const std::string_view content) {
   if (file.extension() == ".prm")
     return content.find('/') != std::string_view::npos;
-  if (file.extension() != ".xdmf")
+  if (file.extension() != ".xdmf" && file.extension() != ".cellml")
     return false;
   const std::string decoded = text::decode(std::string(content));
   pugi::xml_document document;
   document.load_buffer(decoded.data(), decoded.size(), pugi::parse_default, pugi::encoding_utf8);
+  const auto imports_from_outside = [](const pugi::xml_node node) {
+    return std::any_of(node.attributes_begin(), node.attributes_end(), [](const pugi::xml_attribute attribute) {
+      return std::string_view(attribute.name()).ends_with("href") &&
+             std::string_view(attribute.value()).find_first_of("/\\%") != std::string_view::npos;
+    });
+  };
+  if (file.extension() == ".cellml")
+    return !document.find_node(imports_from_outside).empty();
   const auto is_outside = [](const std::string_view name) {
     return text::trim(name).starts_with('/') || name.find("..") != std::string_view::npos;
   };
@@ -154,6 +188,7 @@ const std::vector<Parser> &parsers() {
       {"nodes", {"a.txt", "a.vtx"}, read_nodes},
       {"fractions", {"a.txt"}, read_fractions},
       {"table", {"a.csv"}, read_table},
+      {"cellml", {"a.cellml", "b.cellml", "c.cellml"}, read_cellml},
   };
   return all;
 }

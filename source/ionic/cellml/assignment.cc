@@ -27,13 +27,11 @@ public:
       if (choice.readings.size() == 1)
         take(choice, choice.readings[0]);
     spread();
-    // What is left hangs on constants, by preference on the right.
-    for (const int side : {1, 0})
-      for (const Choice &choice : choices_)
-        if (!choice.taken.equation && has_initial_[set(choice.readings[side])]) {
-          known_.push_back(set(choice.readings[side]));
-          spread();
-        }
+    for (const Choice &choice : choices_) // Such as constant = unknown.
+      if (!choice.taken.equation && has_initial_[set(choice.readings[0])]) {
+        known_.push_back(set(choice.readings[0]));
+        spread();
+      }
     std::vector<Assignment> assignments;
     for (Choice &choice : choices_) {
       if (!choice.taken.equation)
@@ -61,8 +59,8 @@ private:
         const auto member = [&](const Element &ci) { return ci ? component.member(ci.text(), ci) : -1; };
         const Assignment reading{equation.element, member(alone->variable), member(alone->time),
                                  equation.sides[1 - side]};
-        const bool is_constraint = choice.readings.empty() && side == 1 && !alone->time && has_initial_[set(reading)];
-        if (!is_constraint) // Such as free + bound = total.
+        // A constant on the right is never the unknown, as in free + bound = total.
+        if (side == 0 || alone->time || !has_initial_[set(reading)])
           choice.readings.push_back(reading);
       }
   }
@@ -90,7 +88,10 @@ private:
 
   void take(Choice &choice, const Assignment &reading) {
     if (const Element &other = given_[set(reading)])
-      choice.equation.fail("{} already has an equation ({}).", flat_.name(reading.member), other.place());
+      choice.equation.fail(
+          "{} already has an equation ({}). If this is an implicit equation for another variable, write that one alone "
+          "on one side.",
+          flat_.name(reading.member), other.place());
     given_[set(reading)] = choice.equation;
     choice.taken = reading;
     known_.push_back(set(reading));

@@ -14,6 +14,8 @@ constexpr auto npos = std::string_view::npos;
 // Both are followed by recursion. Published models stay below 50 and 10.
 constexpr int deepest_element = 400;
 constexpr std::size_t deepest_import = 50;
+// The work on every element grows with these.
+constexpr std::size_t longest_name = 300, most_attributes = 300, characters_per_element = 100;
 
 std::string_view local(const std::string_view name) { return name.substr(name.find(':') + 1); }
 
@@ -77,6 +79,11 @@ void note_terms(Document &document, const Element &description) {
 void survey(Document &document, const Element &element, const int depth) {
   if (depth > deepest_element)
     element.fail("elements are nested more than {} deep.", deepest_element);
+  if (static_cast<std::size_t>(std::distance(element.node.attributes_begin(), element.node.attributes_end())) >
+      most_attributes)
+    element.fail("it has more than {} attributes.", most_attributes);
+  if (element.attribute("name").size() > longest_name)
+    element.fail("the name has more than {} characters.", longest_name);
   if (element.name() == "Description")
     note_terms(document, element);
   for (const Element &child : element.children())
@@ -254,7 +261,10 @@ std::vector<Element> Element::children(const std::string_view name) const {
 }
 
 std::size_t Element::size() const {
-  std::size_t count = 1;
+  std::size_t characters = text().size();
+  for (const pugi::xml_attribute attribute : node.attributes())
+    characters += std::string_view(attribute.value()).size();
+  std::size_t count = 1 + characters / characters_per_element;
   for (const Element &child : children())
     count += child.size();
   return count;
@@ -264,7 +274,7 @@ std::string Element::place() const { return place_at(*document, node.offset_debu
 
 std::string Element::message(const std::string_view sentences) const {
   const std::string_view label = attribute("name");
-  return fmt::format("{}, <{}{}>: {}", place(), name(), label.empty() ? "" : fmt::format(" name=\"{}\"", label),
+  return fmt::format("{}, <{}{}>: {}", place(), name(), label.empty() ? "" : fmt::format(" name=\"{:.80}\"", label),
                      sentences);
 }
 

@@ -32,7 +32,7 @@ struct Element {
   std::vector<Element> children() const;
   /// Those of that name, except in the namespaces of extensions.
   std::vector<Element> children(std::string_view name) const;
-  /// The number of elements in it, itself included.
+  /// The number of elements in it, itself included. One with much text counts as several.
   std::size_t size() const;
 
   /// "file, line 3"

@@ -325,7 +325,7 @@ private:
 System read_system(const std::filesystem::path &file) {
   const std::deque<Document> documents = read_documents(file);
   const Element &model = documents[0].model;
-  UnitsTable units;
+  UnitsTable units(documents[0]);
   const FlatModel flat = flatten(documents[0], units);
 
   System system;

@@ -121,6 +121,9 @@ const Units &UnitsTable::find(const std::string_view name, const Element &scope,
       return resolve(found->second);
   if (const auto found = standard_units().find(name); found != standard_units().end())
     return found->second;
+  // An import of units must not find itself.
+  if (const auto found = root_.units.find(name); found != root_.units.end() && user.name() != "units")
+    return resolve(found->second);
   ByName<Units> known = standard_units();
   for (const auto *defined : {&local, &scope.document->units})
     for (const auto &entry : *defined)

@@ -20,7 +20,10 @@ Conversion conversion(const Units &from, const Units &to);
 /// Works out each definition of units once.
 class UnitsTable {
 public:
-  /// What the name means to `user`: the units of its component, else of its model, else the standard ones.
+  explicit UnitsTable(const Document &root) : root_(root) {}
+
+  /// What the name means to `user`: the units of its component, else of its model, else the standard ones. Imported
+  /// files often count on those of the file that was named, so these come last.
   const Units &find(std::string_view name, const Element &user);
 
 private:
@@ -29,6 +32,7 @@ private:
   const Units &resolve(const std::vector<Entry> &definitions);
   Units define(const Entry &entry);
 
+  const Document &root_;
   std::map<pugi::xml_node, ByName<std::vector<Entry>>> local_;
   std::map<pugi::xml_node, Units> known_;
   std::vector<Element> open_;
