@@ -39,6 +39,10 @@ add_executable(halos benchmarks/halos.cc)
 target_include_directories(halos PRIVATE ${PROJECT_SOURCE_DIR}/source)
 tawara_link_module(halos fem)
 
+# Times the cell models; not a test.
+add_executable(cell_models benchmarks/cell_models.cc)
+tawara_link_module(cell_models ionic)
+
 add_subdirectory(fuzz)
 
 # The executable as users meet it, with other programs' readers. Tests marked "long" get that ctest label.
