@@ -86,7 +86,7 @@ public:
     row_[1] = cell.potential();
     for (std::size_t k = 0; k < model_.states.size(); ++k)
       row_[3 + k] = cell.state(static_cast<int>(k)) * model_.states[k].output_factor;
-    row_[2] = row_[3 + model_.calcium_state] * settings_.calcium_factor;
+    row_[2] = has_calcium(model_) ? row_[3 + model_.calcium_state] * settings_.calcium_factor : NAN;
     csv_.row(row_);
   }
 

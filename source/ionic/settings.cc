@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "tawara/base/error.h"
+#include "tawara/ionic/integrators.h"
 #include "tawara/ionic/single_cell.h"
 
 namespace tawara::ionic {
@@ -44,20 +45,20 @@ std::string describe_by_type(const Model &model, const Model::Constant &constant
 
 void check_initial_state(const Cell &cell, const parameters::Section &keys) {
   const Model &model = *cell.model;
-  const double volts = model.scale.to_volts(cell.potential);
-  if (std::abs(volts) > 0.25)
-    keys.key("Initial conditions/Transmembrane potential")
-        .fail(fmt::format("this is {:.4g} V, which no cell holds. Give it {}; rest is {:.4g}.", volts,
-                          model.dimensionless ? "in the model's dimensionless scale" : "in volts",
-                          model.user_scale().from_volts(model.scale.to_volts(model.initial_potential))));
+  if (const std::string fault = fault_of_potential(model, cell.potential); !fault.empty())
+    keys.key("Initial conditions/Transmembrane potential").fail("this is " + fault);
+  if (!has_calcium(model))
+    return;
 
   const std::string &calcium = model.states[model.calcium_state].name;
   if (!model.dimensionless && cell.states[model.calcium_state] > 0.01)
     keys.key("Initial conditions/" + calcium)
         .warn(fmt::format("this is read in mM, and is far above any cell's. If it was meant in uM, write {:.6g}.",
                           1e-3 * cell.states[model.calcium_state]));
+}
 
-  // A step too short to be unstable finds a zero that the equations divide by or take the logarithm of.
+/// A step too short to be unstable finds a zero that the equations divide by or take the logarithm of.
+void check_equations(const Cell &cell, const parameters::Section &keys) {
   try {
     SingleCell trial(cell, 1);
     trial.step(Bdf(1, 1e-12), 0, 0);
@@ -65,11 +66,14 @@ void check_initial_state(const Cell &cell, const parameters::Section &keys) {
   } catch (const RunError &) {
     std::vector<std::string> changed;
     for (const parameters::Key *key : keys.changed_keys())
-      changed.push_back(key->path().substr(keys.path().size() + 1));
+      if (!key->path().ends_with("/Filename"))
+        changed.push_back(key->path().substr(keys.path().size() + 1));
     throw InputError(
-        "\"{}\": The equations have no finite value with the changes to {}. Is a concentration, a volume, "
+        "\"{}\": The equations have no finite value {}. Is a concentration, a volume, "
         "a capacitance or a time constant zero?",
-        keys.path(), fmt::join(changed, ", "));
+        keys.path(),
+        changed.empty() ? fmt::format("at the initial values of {}", cell.model->file)
+                        : fmt::format("with the changes to {}", fmt::join(changed, ", ")));
   }
 }
 
@@ -122,11 +126,20 @@ void Settings::declare(parameters::Section &volume) {
     names.push_back(model->name);
     references.push_back(fmt::format("{}: {}.", model->name, model->reference));
   }
+  names.emplace_back(CellmlSettings::name);
+  references.emplace_back("CellML: the file that Ionic model parameters / CellML / Filename names.");
   volume.add_choice("Ionic model", model_, names, fmt::format("The cell model. {}", fmt::join(references, " ")))
       .level(Level::minimal);
 
   parameters::Section &keys = volume.section("Ionic model parameters");
   section_ = &keys;
+  keys.add_choice("Integrator", integrator_.method, integrator_names(),
+                  "How the cell's states are advanced. BDF is the tissue's own formula.")
+      .level(Level::full);
+  keys.add("Substeps", integrator_.substeps, "The number of steps that the cell's states take in one of the tissue.")
+      .at_least(1)
+      .at_most(10000)
+      .level(Level::full);
   keys.add("Calcium rescale factor", calcium_factor, "Multiplies the calcium that CSV files report. Unit: 1.")
       .level(Level::full);
   keys.add("Ischemic region threshold", ischemic_threshold_,
@@ -151,6 +164,7 @@ void Settings::declare(parameters::Section &volume) {
   values_.resize(models().size());
   for (std::size_t k = 0; k < values_.size(); ++k)
     declare_model(*models()[k], values_[k], keys.section(models()[k]->name));
+  cellml_.declare(keys.section(CellmlSettings::name));
 
   keys.section(main_model)
       .add("Implicit Iion", implicit_current_,
@@ -162,7 +176,22 @@ void Settings::declare(parameters::Section &volume) {
       .level(Level::hidden);
 }
 
+const Aliases &Settings::aliases() const {
+  static const Aliases none;
+  return is_cellml() ? cellml_.load().aliases : none;
+}
+
+std::vector<std::filesystem::path> Settings::model_files() const {
+  try {
+    return is_cellml() ? cellml_.load().files : std::vector<std::filesystem::path>();
+  } catch (const InputError &) { // make_cell reports it.
+    return {};
+  }
+}
+
 int Settings::chosen_type() const {
+  if (is_cellml())
+    return 0;
   const std::size_t choice = type_choice(*models().at(model_));
   return choice < values_[model_].choices.size() ? values_[model_].choices[choice] : 0;
 }
@@ -185,6 +214,13 @@ int Settings::cell_type_at(const double transmural) const {
 }
 
 Cell Settings::make_cell(const int type) const {
+  Cell cell = is_cellml() ? cellml_.make_cell() : make_built_in_cell(type);
+  check_equations(cell, section_->section(is_cellml() ? CellmlSettings::name : cell.model->name));
+  cell.integrator = integrator_;
+  return cell;
+}
+
+Cell Settings::make_built_in_cell(const int type) const {
   const Model &model = *models().at(model_);
   const ModelValues &values = values_.at(model_);
   Cell cell = default_cell(model, type);
@@ -201,27 +237,34 @@ Cell Settings::make_cell(const int type) const {
   return cell;
 }
 
-bool Settings::implicit_current() const { return implicit_current_ && models().at(model_)->name == main_model; }
+bool Settings::implicit_current() const {
+  return implicit_current_ && !is_cellml() && models().at(model_)->name == main_model;
+}
 
 void Settings::warn_of_idle_keys(const int cell_type) const {
-  const Model &model = *models()[model_];
+  const Model &model = chosen_model();
+  const std::string name = is_cellml() ? CellmlSettings::name : model.name;
   const auto warn_if_changed = [&](const std::string &path, const std::string &reason) {
     if (section_->key(path).is_changed())
       section_->key(path).warn(fmt::format("this has no effect, since {}.", reason));
   };
+  const auto warn_unless_chosen = [&](const std::string &other) {
+    if (other != name)
+      for (const parameters::Key *key : section_->section(other).changed_keys())
+        key->warn(fmt::format("this has no effect, since the Ionic model is {}.", name));
+  };
   for (const Model *other : models())
-    if (other != &model)
-      for (const parameters::Key *key : section_->section(other->name).changed_keys())
-        key->warn(fmt::format("this has no effect, since the Ionic model is {}.", model.name));
-  if (model.name != main_model)
-    warn_if_changed("Cell type", fmt::format("it belongs to {} and the Ionic model is {}", main_model, model.name));
+    warn_unless_chosen(other->name);
+  warn_unless_chosen(CellmlSettings::name);
+  if (name != main_model)
+    warn_if_changed("Cell type", fmt::format("it belongs to {} and the Ionic model is {}", main_model, name));
   for (const Model::Constant &constant : model.constants)
     if (constant.only_cell_type >= 0 && constant.only_cell_type != cell_type && !has_all_types())
       warn_if_changed(model.name + "/Physical constants/" + constant.name,
                       "the Cell type is " + model.choices.at(type_choice(model)).values[cell_type]);
   if (!has_all_types())
-    for (const char *name : {"Endocardium tolerance", "Epicardium tolerance"})
-      warn_if_changed(name, "the Cell type is not All");
+    for (const char *tolerance : {"Endocardium tolerance", "Epicardium tolerance"})
+      warn_if_changed(tolerance, "the Cell type is not All");
   warn_if_changed("Ischemic region threshold", "there is no ischaemia field");
   if (!write_tissue_csv)
     warn_if_changed("Output/Filename", "Enable output is false");

@@ -82,6 +82,14 @@ void SingleCell::step_as_tissue(const Bdf &bdf, const double stimulus) {
   potential_ += increments_[0];
 }
 
+double SingleCell::output(const int index, const double stimulus) const {
+  alignas(64) std::array<double, simd::max_lanes> potentials{}, stimuli{}, values{};
+  potentials.fill(potential_);
+  stimuli.fill(stimulus);
+  population_->evaluate_output(index, 0, 1, potentials.data(), stimuli.data(), values.data());
+  return values[0];
+}
+
 Cell SingleCell::cell() const {
   Cell cell = initial_;
   cell.potential = cell.model->dimensionless ? potential_ : cell.model->scale.from_volts(potential_);
@@ -99,7 +107,8 @@ void SingleCell::report_divergence() const {
   double value = potential_;
   // A current that is not a number comes from a state that is not, or from the logarithm of a negative one.
   for (int k = 0; k < static_cast<int>(model.states.size()); ++k)
-    if (!std::isfinite(state(k)) || (std::isnan(potential_) && k >= model.n_gates && state(k) < 0)) {
+    if (!std::isfinite(state(k)) ||
+        (std::isnan(potential_) && k >= model.n_gates && state(k) < 0 && model.states[k].initial >= 0)) {
       name = model.states[k].name;
       value = state(k);
       break;

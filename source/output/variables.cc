@@ -41,6 +41,16 @@ std::size_t VariableCatalogue::find(const std::string &name, const parameters::K
       found = k;
     }
   }
+  const auto has_alias = [&](const NodalVariable &v) {
+    return std::count(v.aliases.begin(), v.aliases.end(), name) > 0;
+  };
+  if (std::count_if(variables_.begin(), variables_.end(), has_alias) == 1)
+    return std::find_if(variables_.begin(), variables_.end(), has_alias) - variables_.begin();
+  if (constexpr std::size_t most_listed = 60; alike.empty() && all.size() > most_listed)
+    key.fail(
+        fmt::format("there is no variable \"{}\". The nearest is \"{}\". Separate names by commas; tawara cell --list "
+                    "shows those of a cell model.",
+                    name, text::nearest(name, all)));
   if (alike.empty())
     key.fail(fmt::format("there is no variable \"{}\". Separate names by commas, and choose among {}.", name,
                          fmt::join(all, ", ")));

@@ -43,8 +43,13 @@ const output::Fingerprint &Checkpoints::fingerprint() {
     std::sort(materials.begin(), materials.end());
     fingerprint_.emplace_back(fmt::format("the Material IDs of volume {}", index + 1),
                               fmt::format("{}", fmt::join(materials, " ")));
+    const ionic::Model &model = *volumes[index].cell.model;
+    const std::string name = model.file.empty() ? model.name : ionic::CellmlSettings::name;
     fingerprint_.emplace_back(fmt::format("the Ionic model of volume {}", index + 1),
-                              volumes[index].conducting ? volumes[index].cell.model->name : "none (no conduction)");
+                              volumes[index].conducting ? name : "none (no conduction)");
+    if (volumes[index].conducting && !model.file.empty())
+      fingerprint_.emplace_back(fmt::format("the hash of the equations in the CellML file of volume {}", index + 1),
+                                model.fingerprint);
   }
   return fingerprint_;
 }

@@ -6,7 +6,6 @@
 #include "tawara/base/log.h"
 #include "tawara/base/mpi.h"
 #include "tawara/base/text.h"
-#include "tawara/parameters/input_files.h"
 #include "tawara/parameters/writer.h"
 
 namespace tawara {
@@ -112,7 +111,7 @@ std::unique_ptr<Settings> read_settings_or_defaults(const CommandLine &line, MPI
 }
 
 std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm) {
-  RunFolder::Names names{line.log_file, settings.output.filename, parameters::input_files(settings.root)};
+  RunFolder::Names names{line.log_file, settings.output.filename, settings.input_files()};
   mpi::on_root(comm, [&] {
     names.inputs.push_back(file_to_read(line));
     if (log_is_input(line))

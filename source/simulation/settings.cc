@@ -1,6 +1,7 @@
 #include "tawara/simulation/settings.h"
 
 #include "recordings/recording.h"
+#include "tawara/parameters/input_files.h"
 
 namespace tawara {
 
@@ -22,5 +23,14 @@ Settings::Settings(const std::vector<std::string> &volume_labels) {
 }
 
 Settings::~Settings() = default;
+
+std::vector<std::filesystem::path> Settings::input_files() const {
+  std::vector<std::filesystem::path> files = parameters::input_files(root);
+  for (const tissue::VolumeSettings &volume : models.volumes) {
+    const std::vector<std::filesystem::path> more = volume.ionic.model_files();
+    files.insert(files.end(), more.begin(), more.end());
+  }
+  return files;
+}
 
 } // namespace tawara

@@ -76,6 +76,9 @@ std::unique_ptr<ionic::Population> make_cells(const Volume &volume, const std::v
   for (Index cell = 0; cell < nodes.size() && !volume.other_cells.empty(); ++cell)
     for (std::size_t state = 0; state < volume.cell.states.size(); ++state)
       cells->set(cell, static_cast<int>(state), 0, volume.cell_at(nodes[cell]).states[state]);
+  for (const auto &[state, values] : volume.state_fields)
+    for (Index cell = 0; cell < nodes.size(); ++cell)
+      cells->set(cell, state, 0, values[nodes[cell]]);
   return cells;
 }
 

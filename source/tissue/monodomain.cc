@@ -66,7 +66,7 @@ void Monodomain::set_initial_potential(const Volumes &volumes) {
   std::vector<int> n_conducting(u.size());
   for (const Volume &volume : volumes.list()) {
     for (const Index node : volumes.nodes_of(volume)) {
-      const double value = scale.from_volts(volume.cell.model->scale.to_volts(volume.cell_at(node).potential));
+      const double value = scale.from_volts(volume.cell.model->scale.to_volts(volume.potential_at(node)));
       n_conducting[node] += volume.conducting ? 1 : 0;
       if (n_conducting[node] == 0 || (volume.conducting && n_conducting[node] == 1))
         u[node] = value;

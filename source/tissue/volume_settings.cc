@@ -64,23 +64,43 @@ std::vector<std::vector<int>> share_materials(const ModelSettings &settings, con
 void read_constant_fields(const VolumeSettings &settings, const fem::Space &space, Volume &volume) {
   const parameters::Key &key = settings.section->key("Fields/Cell model constants");
   const ionic::Model &model = *volume.cell.model;
-  std::vector<std::string> names;
-  for (const ionic::Model::Constant &constant : model.constants)
-    names.push_back(constant.name);
-
-  for (const std::string &item : settings.constant_fields) {
-    const std::vector<std::string_view> parts = text::split(item, ":=");
-    if (parts.empty() || parts.size() > 2)
-      key.fail(fmt::format("\"{}\" is not of the form \"constant: field\".", item));
-    auto name = std::find(names.begin(), names.end(), parts[0]);
-    if (name == names.end())
-      name = std::find(names.begin(), names.end(), text::nearest(parts[0], names));
-    if (name == names.end() || text::lower(*name) != text::lower(parts[0]))
-      key.fail(fmt::format("{} has no constant \"{}\". The nearest is \"{}\".", model.name, parts[0],
-                           text::nearest(parts[0], names)));
-    const ionic::Model::Constant &constant = model.constants[name - names.begin()];
-    const fem::ScalarField field(space, std::string(parts.back()), key, cells_of(space, volume), constant.lowest);
+  for (const auto &[variable, name] : ionic::read_assignments(model, settings.ionic.aliases(), settings.constant_fields,
+                                                              {ionic::Variable::constant}, key, "constant: field")) {
+    const ionic::Model::Constant &constant = model.constants[variable.index];
+    const fem::ScalarField field(space, name, key, cells_of(space, volume), constant.lowest);
     volume.constant_fields.push_back({constant.slot, field.at_nodes()});
+  }
+}
+
+void read_initial_fields(const VolumeSettings &settings, const fem::Space &space, Volume &volume) {
+  using ionic::Variable;
+  const parameters::Key &key = settings.section->key("Fields/Initial values");
+  const ionic::Model &model = *volume.cell.model;
+  const bool is_built_in = model.file.empty(); // A file does not say what range its states have.
+  for (const auto &assignment : ionic::read_assignments(model, settings.ionic.aliases(), settings.initial_fields,
+                                                        {Variable::potential, Variable::state}, key, "state: field")) {
+    const std::string &name = assignment.second;
+    const int state = assignment.first.index;
+    const bool is_potential = assignment.first.kind == Variable::potential;
+    const bool is_gate = !is_potential && is_built_in && state < model.n_gates;
+    const bool is_signed = is_potential || !(is_gate || model.states[state].is_concentration());
+    std::vector<double> values =
+        fem::ScalarField(space, name, key, cells_of(space, volume), is_signed ? -HUGE_VAL : 0).at_nodes();
+    mpi::agree_on_errors(space.comm(), [&] {
+      for (double &value : values) {
+        if (is_gate && value > 1 + 1e-12)
+          key.fail(fmt::format("The field \"{}\" reaches {:.4g}, and a gate is at most 1.", name, value));
+        if (!is_potential)
+          continue;
+        value = model.dimensionless ? value : model.scale.from_volts(value);
+        if (const std::string fault = ionic::fault_of_potential(model, value); !fault.empty())
+          key.fail(fmt::format("The field \"{}\" reaches {}", name, fault));
+      }
+    });
+    if (is_potential)
+      volume.potential_field = std::move(values);
+    else
+      volume.state_fields.push_back({state, std::move(values)});
   }
 }
 
@@ -100,6 +120,10 @@ void VolumeSettings::declare(parameters::Section &keys, const bool labelled) {
   keys.section("Fields").add("Cell model constants", constant_fields,
                              "Constants of the cell model that fields of the mesh give from place to place, in the "
                              "constants' own units, as in \"GNa: sodium, Gkr: rectifier\".");
+  keys.section("Fields").add(
+      "Initial values", initial_fields,
+      "Likewise for the states at the start, as in \"Nai: sodium, Transmembrane potential: u0\". "
+      "They replace the result of pre-pacing. The potential is in volts, or dimensionless.");
 }
 
 void ModelSettings::declare(parameters::Section &keys, const std::vector<std::string> &labels) {
@@ -123,7 +147,8 @@ std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space
     volume.conducting = !given.disable_conduction;
     volume.implicit_current = given.ionic.implicit_current();
     const bool has_cell = attempt(problems, [&] {
-      volume.cell = given.ionic.make_cell();
+      // Each rank reads a model's file for itself.
+      mpi::agree_on_errors(space.comm(), [&] { volume.cell = given.ionic.make_cell(); });
       if (volume.conducting)
         volume.other_cells = given.ionic.make_other_cells();
     });
@@ -132,6 +157,7 @@ std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space
       set_conductivity(given.conductivity, space, volume);
       if (volume.conducting && has_cell) {
         read_constant_fields(given, space, volume);
+        read_initial_fields(given, space, volume);
         check_resolution(space, volume);
       }
     });
@@ -155,8 +181,11 @@ std::map<int, double> material_costs(const ModelSettings &settings, const mesh::
   tags_only.materials.assign(present.begin(), present.end());
   tags_only.mesh.material_names = mesh.material_names;
   std::vector<std::vector<int>> shares;
+  std::vector<double> n_states;
   try {
     shares = share_materials(settings, tags_only);
+    for (const VolumeSettings &volume : settings.volumes)
+      n_states.push_back(static_cast<double>(volume.ionic.chosen_model().states.size()));
   } catch (const InputError &) {
     return {};
   }
@@ -165,9 +194,8 @@ std::map<int, double> material_costs(const ModelSettings &settings, const mesh::
   std::map<int, double> costs;
   for (std::size_t index = 0; index < shares.size(); ++index) {
     const VolumeSettings &volume = settings.volumes[index];
-    const auto n_states = static_cast<double>(volume.ionic.chosen_model().states.size());
     for (const int material : shares[index])
-      costs[material] = volume.disable_conduction ? scar_cost : 1 + n_states / states_like_diffusion;
+      costs[material] = volume.disable_conduction ? scar_cost : 1 + n_states[index] / states_like_diffusion;
   }
   return costs;
 }

@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "tawara/ionic/model.h"
+#include "tawara/ionic/cellml_settings.h"
+#include "tawara/ionic/variables.h"
 #include "tawara/parameters/section.h"
 
 namespace tawara::ionic {
@@ -38,7 +39,12 @@ struct Settings {
   /// Declares them in the volume's subsection.
   void declare(parameters::Section &volume);
 
-  const Model &chosen_model() const { return *models().at(model_); }
+  /// Like all that follows, it throws an InputError if the model is a file that cannot be used.
+  const Model &chosen_model() const { return is_cellml() ? cellml_.load().model : *models().at(model_); }
+  /// Other names of that model's variables.
+  const Aliases &aliases() const;
+  /// The files that the model comes from; none if they cannot be read.
+  std::vector<std::filesystem::path> model_files() const;
   /// The chosen model with the user's constants and initial state; the first of its types if the user asks for all.
   /// Warns of keys that have no effect.
   Cell make_cell() const;
@@ -60,13 +66,17 @@ private:
   };
 
   static void declare_model(const Model &model, ModelValues &values, parameters::Section &keys);
+  bool is_cellml() const { return model_ == static_cast<int>(values_.size()); }
   int chosen_type() const;
   bool has_all_types() const;
   Cell make_cell(int type) const;
+  Cell make_built_in_cell(int type) const;
   void warn_of_idle_keys(int cell_type) const;
 
-  int model_ = 0; ///< In models().
+  int model_ = 0; ///< In models(), or their number for CellML.
   std::vector<ModelValues> values_;
+  CellmlSettings cellml_;
+  Integrator integrator_;
   bool implicit_current_ = false;
   double endocardium_tolerance_ = 0.01, epicardium_tolerance_ = 0.01;
   double ischemic_threshold_ = 0.1;

@@ -27,6 +27,8 @@ public:
   double potential() const { return potential_; }
   double volts() const { return scale_.to_volts(potential_); }
   double state(const int index) const { return population_->get(0, index); }
+  /// One of Model::outputs, for the present state and that stimulus.
+  double output(int index, double stimulus) const;
   /// The present state, after a check of every variable.
   Cell cell() const;
 

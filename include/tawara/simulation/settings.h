@@ -21,6 +21,9 @@ struct Settings {
   Settings &operator=(const Settings &) = delete;
   ~Settings();
 
+  /// The files that keys name, and those that cell models import.
+  std::vector<std::filesystem::path> input_files() const;
+
   parameters::Section root;
 
   fem::Discretization discretization;

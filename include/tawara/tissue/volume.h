@@ -35,9 +35,16 @@ struct Volume {
   std::vector<ionic::Cell> other_cells;
   std::vector<std::uint8_t> cell_types;
   std::vector<ionic::PopulationSetup::Variation> constant_fields; ///< With a value for each owned node.
+  /// Initial values from fields, likewise: of the states whose positions the slots give, and of the potential in the
+  /// model's own scale. They take the place of the cell's.
+  std::vector<ionic::PopulationSetup::Variation> state_fields;
+  std::vector<double> potential_field;
 
   const ionic::Cell &cell_at(const Index node) const {
     return other_cells.empty() || cell_types[node] == 0 ? cell : other_cells[cell_types[node] - 1];
+  }
+  double potential_at(const Index node) const {
+    return potential_field.empty() ? cell_at(node).potential : potential_field[node];
   }
 };
 

@@ -15,7 +15,7 @@ struct VolumeSettings {
   std::string materials;
   bool disable_conduction = false;
   ConductivitySettings conductivity;
-  std::vector<std::string> constant_fields;
+  std::vector<std::string> constant_fields, initial_fields;
   ionic::Settings ionic;
 
   /// Declares the keys in that subsection itself.

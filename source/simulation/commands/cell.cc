@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cell_listing.h"
 #include "cell_restitution.h"
 #include "commands.h"
 #include "tawara/base/csv.h"
@@ -46,7 +47,24 @@ Pacing make_pacing(const Options &options, const ionic::Model &model, const stim
   return pacing;
 }
 
-void write_trace(const Options &options, const ionic::Cell &initial, const Pacing &pacing) {
+/// A variable whose name is taken gets a prefix, as it does in a tissue's files.
+std::vector<std::string> header_of(const ionic::Model &model, const std::vector<int> &outputs) {
+  std::vector<std::string> header{"t", "u"};
+  const auto add = [&](std::string name, const char *prefix) {
+    while (std::find(header.begin(), header.end(), name) != header.end())
+      name.insert(0, prefix);
+    header.push_back(name);
+  };
+  for (const ionic::Model::State &state : model.states)
+    add(state.name, "state_");
+  for (const int output : outputs)
+    add(model.outputs[output].name, "output_");
+  return header;
+}
+
+void write_trace(const Options &options, const NamedCell &named, const Pacing &pacing) {
+  const ionic::Cell &initial = named.cell;
+  const std::vector<int> outputs = find_outputs(options, named);
   if (options.has("--percentage"))
     throw InputError("--percentage has no use without --restitution.");
   const double end = options.interval("--end"), dt = pacing.dt, every = options.interval("--every", dt);
@@ -58,11 +76,8 @@ void write_trace(const Options &options, const ionic::Cell &initial, const Pacin
   else if (!pulses.delays.empty() && pulses.last_start() >= end)
     log::warning(fmt::format("The last pulse starts at {:g} s, and the run ends at {} s.", pulses.last_start(), end));
 
-  std::vector<std::string> header{"t", "u"};
-  for (const ionic::Model::State &state : initial.model->states)
-    header.push_back(state.name);
   const std::filesystem::path file = prepare_file(options, "cell.csv");
-  CsvWriter csv(file, header);
+  CsvWriter csv(file, header_of(*initial.model, outputs));
 
   Run run(initial, pacing);
   const auto last_row = std::max(1LL, static_cast<long long>(std::ceil(end / every - 1e-6)));
@@ -71,6 +86,8 @@ void write_trace(const Options &options, const ionic::Cell &initial, const Pacin
     run.advance_to(time);
     std::vector<double> row = run.cell().cell().states;
     row.insert(row.begin(), {time, run.cell().potential()});
+    for (const int output : outputs)
+      row.push_back(run.cell().output(output, run.stimulus()));
     csv.row(row);
   }
   csv.flush();
@@ -78,7 +95,7 @@ void write_trace(const Options &options, const ionic::Cell &initial, const Pacin
 }
 
 void check_restitution(const Options &options, const Pacing &pacing, const stimuli::Train &train) {
-  for (const char *name : {"--end", "--every"})
+  for (const char *name : {"--end", "--every", "--outputs"})
     if (options.has(name))
       log::warning(fmt::format("{} has no effect with --restitution, which writes no trace.", name));
   if (const double length = pacing.pulses.start + train.delays().back(); length / pacing.dt > most_steps)
@@ -95,10 +112,15 @@ int run_cell_command(const Arguments &arguments) {
   }
 
   const cell::Options options(arguments);
-  const ionic::Cell initial = make_cell(options);
+  const cell::NamedCell named = make_cell(options);
+  const ionic::Cell &initial = named.cell;
   const ionic::Model &model = *initial.model;
-  log::info(fmt::format("Model: {} ({}); u is {}.", model.name, model.reference,
+  log::info(fmt::format("Model: {} ({}); u is {}.", model.name, model.reference.empty() ? model.file : model.reference,
                         model.dimensionless ? "dimensionless" : "in volts"));
+  if (options.has("--list")) {
+    log::info(cell::list_variables(initial));
+    return 0;
+  }
   const stimuli::Train train = make_train(options);
   const cell::Pacing pacing = cell::make_pacing(options, model, train);
 
@@ -107,7 +129,7 @@ int run_cell_command(const Arguments &arguments) {
     cell::check_restitution(options, pacing, train);
     write_restitution(options, initial, pacing, train);
   } else {
-    cell::write_trace(options, initial, pacing);
+    cell::write_trace(options, named, pacing);
   }
   return 0;
 }

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "tawara/ionic/model.h"
+#include "tawara/ionic/variables.h"
 #include "tawara/stimuli/protocol.h"
 
 /// The parts of `tawara cell`.
@@ -35,8 +35,16 @@ private:
   std::map<std::string, std::vector<std::string>> values_;
 };
 
+struct NamedCell {
+  ionic::Cell cell;
+  ionic::Aliases aliases;
+};
+
 /// Goes through a volume's keys, so that values get the same checks as in a file.
-ionic::Cell make_cell(const Options &options);
+NamedCell make_cell(const Options &options);
+
+/// The positions among the model's outputs of those that --outputs names.
+std::vector<int> find_outputs(const Options &options, const NamedCell &named);
 
 /// --period, --beats and --coupling. A lone period has no count: it goes on to the end.
 stimuli::Train make_train(const Options &options);

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "recording.h"
@@ -26,6 +28,8 @@ output::VariableGroup cell_variables(const fem::Space &space, const tissue::Memb
   group.read = [&part, &model, calcium_factor](const measures::Snapshot &, const std::size_t variable,
                                                const std::span<double> values) {
     const int state = variable == 0 ? model.calcium_state : static_cast<int>(variable) - 1;
+    if (variable == 0 && !ionic::has_calcium(model))
+      return std::fill(values.begin(), values.end(), NAN);
     const double factor = model.states[state].output_factor * (variable == 0 ? calcium_factor : 1);
     for (Index cell = 0; cell < values.size(); ++cell)
       values[cell] = factor * part.cells->get(cell, state);

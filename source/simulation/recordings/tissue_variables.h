@@ -5,7 +5,8 @@
 
 namespace tawara {
 
-/// The potential, the currents, calcium and the states of every cell model. The set-up must outlive their readers.
+/// The potential, the currents, calcium, and the states and outputs of every cell model. The set-up must outlive
+/// their readers.
 output::VariableCatalogue tissue_variables(const Settings &settings, const Setup &setup);
 
 } // namespace tawara

@@ -8,7 +8,6 @@
 #include "tawara/base/error.h"
 #include "tawara/base/text.h"
 #include "tawara/base/version.h"
-#include "tawara/parameters/input_files.h"
 #include "tawara/parameters/writer.h"
 
 namespace tawara::convergence {
@@ -51,7 +50,7 @@ void add_with_companions(const fs::path &file, std::set<fs::path> &files) {
 
 std::string describe_files(const Settings &settings) {
   std::set<fs::path> files;
-  for (const fs::path &file : parameters::input_files(settings.root))
+  for (const fs::path &file : settings.input_files())
     add_with_companions(file, files);
   std::string description;
   for (const fs::path &file : files)
@@ -112,9 +111,16 @@ void Store::keep(const std::string &name, const std::string &request, const Run 
     Json points = Json::array();
     for (const Point &point : run.points)
       points.push_back({point[0], point[1], point[2]});
-    const Json json{{"nodes", run.nodes}, {"dimension", run.dimension},   {"spacing", run.spacing},
-                    {"time_step", run.dt}, {"end_time", run.end_time},     {"seconds", run.seconds}, {"search_seconds", run.search_seconds},
-                    {"points", points},    {"activation", run.activation}, {"potentials", run.potentials}};
+    const Json json{{"nodes", run.nodes},
+                    {"dimension", run.dimension},
+                    {"spacing", run.spacing},
+                    {"time_step", run.dt},
+                    {"end_time", run.end_time},
+                    {"seconds", run.seconds},
+                    {"search_seconds", run.search_seconds},
+                    {"points", points},
+                    {"activation", run.activation},
+                    {"potentials", run.potentials}};
     text::write(folder_ / name, Json{{"fingerprint", digest(input_ + request + json.dump())}, {"run", json}}.dump());
   });
 }
