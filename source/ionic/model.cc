@@ -21,7 +21,7 @@ std::vector<const Model *> &registry() {
 Cell default_cell(const Model &model, const int cell_type) {
   Cell cell{&model, std::vector<double>(model.n_slots), model.initial_potential, {}};
   for (const Model::Choice &choice : model.choices)
-    if (choice.name == "Cell type")
+    if (choice.name == "Cell type" || choice.name == "Parameter set")
       cell.constants[choice.slot] = cell_type;
   for (const Model::Constant &constant : model.constants)
     cell.constants[constant.slot] = constant.defaults.at(constant.defaults.size() > 1 ? cell_type : 0);

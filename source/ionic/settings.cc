@@ -20,15 +20,15 @@ constexpr const char *main_model = "TTP06";
 /// The values of "Cell type", in every model that has the choice. Users may also ask for the one after them, "All".
 enum Layer { epicardium, endocardium, myocardium, n_layers };
 
-/// The position of "Cell type" among a model's choices, or their number.
+/// The position of the choice that selects the defaults among a model's choices, or their number.
 std::size_t type_choice(const Model &model) {
-  const auto is_type = [](const Model::Choice &choice) { return choice.name == "Cell type"; };
+  const auto is_type = [](const Model::Choice &choice) { return choice.name == "Cell type" || choice.name == "Parameter set"; };
   return std::find_if(model.choices.begin(), model.choices.end(), is_type) - model.choices.begin();
 }
 
 std::vector<std::string> values_of(const Model &model, const std::size_t choice) {
   std::vector<std::string> values = model.choices.at(choice).values;
-  if (choice == type_choice(model))
+  if (model.choices[choice].name == "Cell type")
     values.emplace_back("All");
   return values;
 }
@@ -85,7 +85,7 @@ void Settings::declare_model(const Model &model, ModelValues &values, parameters
     keys.add_choice(
         model.choices[k].name, values.choices[k], values_of(model, k),
         model.choices[k].description +
-            (k == type_choice(model) ? " All takes it from the transmural coordinate of the fibre rule." : ""));
+            (model.choices[k].name == "Cell type" ? " All takes it from the transmural coordinate of the fibre rule." : ""));
 
   parameters::Section &constants = keys.section("Physical constants").level(Level::full);
   values.constants.resize(model.constants.size());
@@ -196,7 +196,9 @@ int Settings::chosen_type() const {
   return choice < values_[model_].choices.size() ? values_[model_].choices[choice] : 0;
 }
 
-bool Settings::has_all_types() const { return chosen_type() == n_layers; }
+bool Settings::has_all_types() const {
+  return chosen_type() == n_layers && chosen_model().choices[type_choice(chosen_model())].name == "Cell type";
+}
 
 Cell Settings::make_cell() const {
   warn_of_idle_keys(chosen_type());

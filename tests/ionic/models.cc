@@ -6,11 +6,18 @@
 namespace tawara::ionic {
 namespace {
 
-/// Every model in every cell type.
+bool selects_defaults(const Model::Choice &choice) { return choice.name == "Cell type" || choice.name == "Parameter set"; }
+
+/// In s: a response that is shorter is no action potential.
+double shortest_beat(const Model &model) {
+  return model.name == "FitzHugh-Nagumo" || model.name == "Rogers-McCulloch" ? 0.09 : 0.15;
+}
+
+/// Every model in every cell type or parameter set.
 std::vector<Cell> all_cells() {
   std::vector<Cell> cells;
   for (const Model *model : models()) {
-    const bool typed = !model->choices.empty() && model->choices[0].name == "Cell type";
+    const bool typed = !model->choices.empty() && selects_defaults(model->choices[0]);
     for (int type = 0; type < (typed ? 3 : 1); ++type)
       cells.push_back(default_cell(*model, type));
   }
@@ -130,7 +137,7 @@ TEST(Arithmetic, AgreesOverABeatOnEveryInstructionSet) {
       SCOPED_TRACE(cell.model->name + ", order " + std::to_string(order));
       const Protocol protocol{.dt = 2e-5 * (4 - order), .order = order};
       const Beat reference = pace(cell, protocol);
-      EXPECT_GT(reference.apd90, 0.15);
+      EXPECT_GT(reference.apd90, shortest_beat(*cell.model));
       on_every_target([&] {
         EXPECT_LT(largest_gap_in_volts(pace(cell, protocol, Arithmetic::exact), reference), 1e-9);
         EXPECT_LT(largest_gap_in_volts(pace(cell, protocol, Arithmetic::mixed), reference), 5e-5);
@@ -145,7 +152,7 @@ TEST(Arithmetic, MixedPrecisionDoesNotDriftOverTenBeats) {
       const Protocol protocol{.dt = dt, .beats = 10};
       const Beat plain = pace(default_cell(*model), protocol);
       const Beat mixed = pace(default_cell(*model), protocol, Arithmetic::mixed);
-      EXPECT_GT(plain.apd90, 0.15);
+      EXPECT_GT(plain.apd90, shortest_beat(*model));
       EXPECT_NEAR(mixed.apd90, plain.apd90, 5e-4);
       for (std::size_t k = model->n_gates; k < model->states.size(); ++k)
         EXPECT_NEAR(mixed.end.states[k] / plain.end.states[k], 1, 1e-3) << model->states[k].name;
@@ -155,7 +162,8 @@ TEST(Arithmetic, MixedPrecisionDoesNotDriftOverTenBeats) {
 TEST(Models, EveryConstantAndChoiceChangesTheResult) {
   for (const Model *model : models()) {
     const auto changes = [&](const int type, const int slot, const auto &change) {
-      const Protocol protocol{.dt = 1e-4, .period = 0.45, .beats = model->dimensionless ? 2 : 1};
+      const double period = model->name == "Fenton-Karma" ? 0.25 : 0.45; // Before it has forgotten the first beat.
+      const Protocol protocol{.dt = 1e-4, .period = period, .beats = model->dimensionless ? 2 : 1};
       Cell cell = default_cell(*model, type);
       const Beat before = pace(cell, protocol);
       cell.constants[slot] = change(cell.constants[slot]);
@@ -166,7 +174,7 @@ TEST(Models, EveryConstantAndChoiceChangesTheResult) {
                           [](const double value) { return value == 0 ? 1e-3 : 1.1 * value; }))
           << model->name << ": " << constant.name;
     for (const Model::Choice &choice : model->choices)
-      if (choice.name != "Cell type") {
+      if (!selects_defaults(choice)) {
         EXPECT_TRUE(changes(0, choice.slot, [](double /*value*/) { return 1; })) << choice.name;
       }
   }

@@ -13,7 +13,8 @@ from scipy.integrate import solve_ivp
 
 INFIX = {"plus": "+", "minus": "-", "times": "*", "divide": "/", "power": "**", "eq": "==", "lt": "<", "leq": "<=",
          "gt": ">", "geq": ">=", "and": "and", "or": "or"}
-FUNCTIONS = {"exp": math.exp, "ln": math.log, "root": math.sqrt, "floor": math.floor, "abs": abs}
+FUNCTIONS = {"exp": math.exp, "ln": math.log, "root": math.sqrt, "floor": math.floor, "abs": abs,
+             "tanh": math.tanh}
 
 
 def tag(element):

@@ -229,7 +229,7 @@ def test_every_model_has_a_rising_curve_and_a_refractory_period(tmp_path, model)
     ("--model TTP06 --dt 1e-5 --restitution dynamic", 1, "needs a train"),
     ("--model TTP06 --dt 1e-5 --restitution S1-S2 --coupling 0.4 --stimulus-amplitude 1", 1, "does not excite"),
     ("--model TTP06 --end 0.1", 1, "needs --dt"),
-    ("--model TTP07 --end 0.1 --dt 1e-5", 1, "Bueno-Orovio, CRN, TTP06"),
+    ("--model TTP07 --end 0.1 --dt 1e-5", 1, "Bueno-Orovio, CRN, "),
     ("--model TTP06 --end 0.1 --dt 1ms", 1, "without a unit"),
     ("--model TTP06 --end 0.1 --dt 0", 1, "above 0"),
     ("--model TTP06 --end 0.1 --dt 1e-5 --perod 1", 1, "--period"),
