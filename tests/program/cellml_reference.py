@@ -39,8 +39,11 @@ def expression(node, symbol):
 
 
 class Model:
-    def __init__(self, file, stimulus):
-        """`stimulus` names the membrane's variable whose equation integrate() replaces."""
+    def __init__(self, file, stimulus, constants=None):
+        """`stimulus` names the membrane's variable, if any, whose equation integrate() replaces.
+
+        `constants` gives other values, by component and name.
+        """
         root = ElementTree.parse(file).getroot()
         components = {component.get("name"): component for component in root.findall("{*}component")}
         variables = {(name, variable.get("name")): variable
@@ -73,7 +76,9 @@ class Model:
                     state = left[2].text.strip()
                     self.initial[state] = float(values.pop(symbols[name, state]))
                     rates[symbols[name, state]] = formula
-        values[symbols["membrane", stimulus]] = "stimulus"
+        if stimulus:
+            values[symbols["membrane", stimulus]] = "stimulus"
+        values.update({symbols[key]: repr(value) for key, value in (constants or {}).items()})
 
         order = graphlib.TopologicalSorter({name: re.findall(r"x\d+", formula) for name, formula in values.items()})
         lines = [f"{', '.join(rates)} = y", *(f"{name} = {values[name]}" for name in order.static_order()
