@@ -11,7 +11,7 @@ from harness import CURRENT, MESH, SLAB, TIME, VOLUME, Program  # noqa: E402
 CASES = {
     "TTP06": {},
     "TTP06, tetrahedra": {MESH + "Element type": "Tet"},
-    "CRN": {VOLUME + "Ionic model": "CRN"},
+    **{name: {VOLUME + "Ionic model": name} for name in ("CRN", "O'Hara-Rudy", "Stewart", "DiFrancesco-Noble")},
     "Bueno-Orovio": {VOLUME + "Ionic model": "Bueno-Orovio", CURRENT + "Cubic/Impulse amplitudes": 400},
     "Aliev-Panfilov": {VOLUME + "Ionic model": "Aliev-Panfilov", CURRENT + "Cubic/Impulse amplitudes": 400},
     "TTP06, double and AMG": {TIME + "Precision": "Double"},

@@ -88,7 +88,8 @@ def test_a_coarse_mesh_gets_a_warning(tawara):
         assert ("too coarse" in result.stderr) == warned
 
 
-def test_all_cell_types_follow_the_transmural_coordinate(tawara):
+@pytest.mark.parametrize("model", ["TTP06", pytest.param("O'Hara-Rudy", marks=pytest.mark.long)])
+def test_all_cell_types_follow_the_transmural_coordinate(tawara, model):
     """With no conduction each node is a single cell, which must behave like a volume of its layer's type."""
     cell = VOLUME + "Ionic model parameters/"
     rule = "Fiber generation/Slab/Tags "
@@ -98,8 +99,10 @@ def test_all_cell_types_follow_the_transmural_coordinate(tawara):
                for name in ("Longitudinal", "Transversal", "Normal")},
             OUTPUT + "Probes": "0 0 0.25e-3, 0 0 0.5e-3, 0 0 1e-3",
             "Fiber generation/Mesh and space discretization/Geometry type": "Slab",
-            rule + "endo": 5, rule + "epi": 6, rule + "base down": 3, rule + "base up": 4}
-    mixed = tawara.run({**keys, cell + "TTP06/Cell type": "All", cell + "Endocardium tolerance": 0.3}, SLAB, ranks=2)
+            rule + "endo": 5, rule + "epi": 6, rule + "base down": 3, rule + "base up": 4,
+            VOLUME + "Ionic model": model}
+    cell_type = f"{cell}{model}/Cell type"
+    mixed = tawara.run({**keys, cell_type: "All", cell + "Endocardium tolerance": 0.3}, SLAB, ranks=2)
     for probe, layer in enumerate(("Endocardium", "Myocardium", "Epicardium")):
-        alone = tawara.run({**keys, cell + "TTP06/Cell type": layer}, SLAB)
+        alone = tawara.run({**keys, cell_type: layer}, SLAB)
         np.testing.assert_allclose(mixed.table()[f"u_{probe}"], alone.table()["u_0"], atol=1e-4, rtol=0)

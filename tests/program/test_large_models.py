@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cellml_reference
-from harness import EXECUTABLE, reference_data
+from harness import CURRENT, EXECUTABLE, MESH, OUTPUT, SLAB, TIME, VOLUME, reference_data
 
 
 def run_cell(folder, model, options):
@@ -70,3 +70,17 @@ def test_purkinje_cells_match_chaste(tmp_path, model, trace, columns, options):
     ours = run_cell(tmp_path, model, f"--dt 1e-5 --every 0.01 {options}")
     assert ours["t"] == pytest.approx(t / 1e3)
     assert_match(ours, dict(zip(columns.split(), values)), 0.5, 0.02)
+
+
+@pytest.mark.parametrize("model", ["Stewart", "DiFrancesco-Noble", "O'Hara-Rudy"])
+def test_a_cable_carries_a_whole_beat_at_the_steps_of_tissue(tawara, model):
+    keys = {VOLUME + "Ionic model": model, MESH + "Box/Size": "8e-3 0 0", MESH + "Box/Spacing": 1e-4,
+            CURRENT + "Cubic/Impulse sites": "0 0 0", CURRENT + "Cubic/Impulse length": 3e-3,
+            TIME + "Final time": 0.5, OUTPUT + "Probes": "4e-3 0 0, 8e-3 0 0"}
+    delays = []
+    for dt in (2e-5, 5e-5):
+        result = tawara.run({**keys, TIME + "Time step": dt}, SLAB)
+        u = result.table()["u_1"]
+        assert 0.01 < u.max() < 0.07 and u[-1] < -0.065
+        delays.append(np.diff(result.probe_times)[0])
+    assert delays[1] == pytest.approx(delays[0], rel=0.03)
