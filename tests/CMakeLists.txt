@@ -21,6 +21,7 @@ foreach(module base parameters linear mesh fem fibers ionic stimuli tissue measu
   endif()
   add_executable(test_${module} ${sources})
   target_link_libraries(test_${module} PRIVATE test_support)
+  target_include_directories(test_${module} PRIVATE ${PROJECT_SOURCE_DIR}/source)
   tawara_link_module(test_${module} ${module})
   add_test(NAME ${module} COMMAND test_${module})
   set_tests_properties(${module} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)

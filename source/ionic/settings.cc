@@ -22,7 +22,9 @@ enum Layer { epicardium, endocardium, myocardium, n_layers };
 
 /// The position of the choice that selects the defaults among a model's choices, or their number.
 std::size_t type_choice(const Model &model) {
-  const auto is_type = [](const Model::Choice &choice) { return choice.name == "Cell type" || choice.name == "Parameter set"; };
+  const auto is_type = [](const Model::Choice &choice) {
+    return choice.name == "Cell type" || choice.name == "Parameter set";
+  };
   return std::find_if(model.choices.begin(), model.choices.end(), is_type) - model.choices.begin();
 }
 
@@ -84,8 +86,9 @@ void Settings::declare_model(const Model &model, ModelValues &values, parameters
   for (std::size_t k = 0; k < model.choices.size(); ++k)
     keys.add_choice(
         model.choices[k].name, values.choices[k], values_of(model, k),
-        model.choices[k].description +
-            (model.choices[k].name == "Cell type" ? " All takes it from the transmural coordinate of the fibre rule." : ""));
+        model.choices[k].description + (model.choices[k].name == "Cell type"
+                                            ? " All takes it from the transmural coordinate of the fibre rule."
+                                            : ""));
 
   parameters::Section &constants = keys.section("Physical constants").level(Level::full);
   values.constants.resize(model.constants.size());

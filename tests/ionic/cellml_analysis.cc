@@ -93,13 +93,14 @@ class CellmlAnalysis : public testing::Test {
 protected:
   /// A model of one component. Variables are "name units [initial]", between commas.
   CellmlRequest write(const std::string &variables, const std::vector<std::string_view> &equations) {
-    std::string xml = "<model name='small' xmlns='http://www.cellml.org/cellml/1.0#' "
-                      "xmlns:cellml='http://www.cellml.org/cellml/1.0#'>"
-                      "<units name='ms'><unit prefix='milli' units='second'/></units>"
-                      "<units name='mV'><unit prefix='milli' units='volt'/></units>"
-                      "<units name='mol_per_m3'><unit units='mole'/><unit units='metre' exponent='-3'/></units>"
-                      "<units name='micromolar'><unit prefix='micro' units='mole'/><unit units='litre' exponent='-1'/>"
-                      "</units><component name='c'>";
+    std::string xml =
+        "<model name='small' xmlns='http://www.cellml.org/cellml/1.0#' "
+        "xmlns:cellml='http://www.cellml.org/cellml/1.0#'>"
+        "<units name='ms'><unit prefix='milli' units='second'/></units>"
+        "<units name='mV'><unit prefix='milli' units='volt'/></units>"
+        "<units name='mol_per_m3'><unit units='mole'/><unit units='metre' exponent='-3'/></units>"
+        "<units name='micromolar'><unit prefix='micro' units='mole'/><unit units='litre' exponent='-1'/>"
+        "</units><component name='c'>";
     for (const std::string_view variable : text::split(variables, ",")) {
       const std::vector<std::string_view> words = text::split(variable, " ");
       xml += fmt::format("<variable name='{}' units='{}' {}/>", words[0], words[1] == "1" ? "dimensionless" : words[1],
@@ -186,9 +187,9 @@ TEST_F(CellmlAnalysis, DimensionlessPotentialTakesTheFilesMapOrTheUsers) {
 }
 
 TEST_F(CellmlAnalysis, DoubtListsTheCandidatesAndNamesTheKey) {
-  CellmlRequest request = write("t ms, V1 mV -80, V2 mV -70, p 1, q 1",
-                                {"(eq p (if (lt t 1) 1 0))", "(eq q (if (lt t 2) 1 0))", "(eq (d V1) (plus p q))",
-                                 "(eq (d V2) (times q p V2))"});
+  CellmlRequest request = write(
+      "t ms, V1 mV -80, V2 mV -70, p 1, q 1",
+      {"(eq p (if (lt t 1) 1 0))", "(eq q (if (lt t 2) 1 0))", "(eq (d V1) (plus p q))", "(eq (d V2) (times q p V2))"});
   const auto message = [&] { return test::message_of([&] { load_cellml(request); }); };
   EXPECT_THAT(message(), AllOf(HasSubstr("c.V1, c.V2"), HasSubstr("CellML/Potential"), HasSubstr("--potential")));
   request.potential = "V3";
@@ -316,11 +317,14 @@ TEST_P(CellmlAnalysisOfPublished, IsContinuousWhereQuotientsVanish) {
   if (loaded.model.dimensionless)
     return;
   // Those of the papers' rates and fluxes.
-  const std::vector<double> potentials{-77, -47.13, -47, -41, -30, -24, -23, -19, -14.1, -10, 0, 3.3328, 7.9, 15, 19.9, 50};
+  const std::vector<double> potentials{-77,   -47.13, -47, -41,    -30, -24, -23,  -19,
+                                       -14.1, -10,    0,   3.3328, 7.9, 15,  19.9, 50};
   Probe probe(default_cell(loaded.model));
   for (const double v : potentials)
     for (int k = -1; k < std::ssize(loaded.model.outputs); ++k) {
-      const auto at = [&](const double potential) { return k < 0 ? probe.current(potential) : probe.output(k, potential); };
+      const auto at = [&](const double potential) {
+        return k < 0 ? probe.current(potential) : probe.output(k, potential);
+      };
       const double left = at(v - 1e-4), right = at(v + 1e-4);
       ASSERT_NEAR(at(v), (left + right) / 2, 0.51 * std::abs(right - left) + 1e-7 * std::abs(left) + 1e-8)
           << (k < 0 ? "I_ion" : loaded.model.outputs[k].name) << " at " << v;

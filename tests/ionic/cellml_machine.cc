@@ -1,9 +1,9 @@
 #include <cmath>
 #include <random>
 
-#include "../../source/ionic/cellml/bytecode.h"
-#include "../../source/ionic/cellml/simplify.h"
-#include "../../source/ionic/cellml/tabulation.h"
+#include "ionic/cellml/bytecode.h"
+#include "ionic/cellml/simplify.h"
+#include "ionic/cellml/tabulation.h"
 #include "support/support.h"
 
 namespace tawara::ionic::cellml {

@@ -1,8 +1,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "../../source/ionic/cellml/derivative.h"
-#include "../../source/ionic/cellml/equations.h"
+#include "ionic/cellml/derivative.h"
+#include "ionic/cellml/equations.h"
 #include "support/support.h"
 #include "tawara/base/simd.h"
 #include "tawara/ionic/population.h"
@@ -78,11 +78,11 @@ Toy mixed_toy() {
   Toy toy({2, 0.1, 0.9, 0.5, 0.1, 1 / 1.1});
   const Term V = toy.V(), slow = toy.w(0), m = toy.w(1), h = toy.w(2), r = toy.w(3), free = toy.w(4), bound = toy.w(5);
   const Term binding = 50 * (free * (10 - bound) - bound), influx = toy.k() * m * m * h;
-  toy.finish({0.1 * influx - 0.01 * slow * slow, exponential(V / 40) * (1 - m) - 0.2 * exponential(V / -60) * m,
-              (1 / (1 + exponential((V + 30) / 9)) - h) / (3 + free),
-              call(Op::select, call(Op::less, V, -200), (1 - r) / 5, (0 - r) / 7), influx - 0.3 * free - binding,
-              binding},
-             influx * (V - 10 * call(Op::log, slow)) + r);
+  toy.finish(
+      {0.1 * influx - 0.01 * slow * slow, exponential(V / 40) * (1 - m) - 0.2 * exponential(V / -60) * m,
+       (1 / (1 + exponential((V + 30) / 9)) - h) / (3 + free),
+       call(Op::select, call(Op::less, V, -200), (1 - r) / 5, (0 - r) / 7), influx - 0.3 * free - binding, binding},
+      influx * (V - 10 * call(Op::log, slow)) + r);
   return toy;
 }
 

@@ -6,7 +6,9 @@
 namespace tawara::ionic {
 namespace {
 
-bool selects_defaults(const Model::Choice &choice) { return choice.name == "Cell type" || choice.name == "Parameter set"; }
+bool selects_defaults(const Model::Choice &choice) {
+  return choice.name == "Cell type" || choice.name == "Parameter set";
+}
 
 /// In s: a response that is shorter is no action potential.
 double shortest_beat(const Model &model) {

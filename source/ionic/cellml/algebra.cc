@@ -19,7 +19,8 @@ bool involves_input(const Graph &graph, const Expr e, const int input) {
 
 Expr substitute(Graph &graph, const Expr e, const int input, const Expr value) {
   const Expr replaced = graph.input(input);
-  return graph.rebuild({&e, 1}, [&](const Expr old, const Expr rebuilt) { return old == replaced ? value : rebuilt; })[0];
+  return graph.rebuild({&e, 1},
+                       [&](const Expr old, const Expr rebuilt) { return old == replaced ? value : rebuilt; })[0];
 }
 
 Expr slope(Graph &graph, const Expr e, const int input) {

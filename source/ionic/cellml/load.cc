@@ -43,7 +43,7 @@ Converted convert(System &system, const Roles &roles) {
       values[k] = graph.make(Op::multiply, values[k], graph.constant(factor));
     }
   // Its rate, should time have to be a state.
-    values[system.time] = graph.constant(roles.time_factor);
+  values[system.time] = graph.constant(roles.time_factor);
 
   Expr rate = values[roles.potential];
   if (roles.stimulus >= 0) {
@@ -76,7 +76,8 @@ Listing list_variables(const System &system, const Roles &roles, const Converted
     for (const int k : inputs_of(graph, converted.values[roles.stimulus]))
       dropped.erase(k);
   dropped.insert(system.time);
-  std::erase_if(dropped, [&](const int k) { return is_state(system.variables[k]) || std::ranges::binary_search(needed, k); });
+  std::erase_if(dropped,
+                [&](const int k) { return is_state(system.variables[k]) || std::ranges::binary_search(needed, k); });
   if (!dropped.contains(system.time))
     listing.states.push_back(system.time);
 
@@ -263,9 +264,9 @@ CellmlModel load(const CellmlRequest &request) {
 
   Equations equations = make_equations(system, roles, converted, listing);
   if (std::ranges::count(listing.states, system.time) > 0)
-    loaded.findings.push_back(fmt::format(
-        "The equations depend on time itself, so {} is one more state. It runs on through pre-pacing.",
-        model.states.back().name));
+    loaded.findings.push_back(
+        fmt::format("The equations depend on time itself, so {} is one more state. It runs on through pre-pacing.",
+                    model.states.back().name));
   model.fingerprint = fingerprint(equations, model);
   report(repair_singularities(equations, model), model, loaded.findings);
   for (std::string &finding : prepare_stepping(std::move(equations), model))

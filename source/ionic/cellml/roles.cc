@@ -102,9 +102,10 @@ private:
     std::vector<std::string> names;
     for (const int k : candidates)
       names.push_back(full_name(variables_[k]));
-    throw InputError("{}: {}{}{}. Name the {} with the key \"Ionic model parameters/CellML/{}\", or in tawara cell with {}.",
-                     request_.file.string(), problem, names.empty() ? "" : " ", fmt::join(names, ", "), role.noun,
-                     role.key, role.option);
+    throw InputError(
+        "{}: {}{}{}. Name the {} with the key \"Ionic model parameters/CellML/{}\", or in tawara cell with {}.",
+        request_.file.string(), problem, names.empty() ? "" : " ", fmt::join(names, ", "), role.noun, role.key,
+        role.option);
   }
 
   int named(const Role &role, const std::string &name) const {
@@ -150,10 +151,9 @@ private:
   int potential_score(const int k) {
     const Variable &variable = variables_[k];
     const bool by_name = is_among(variable.name, {"v", "vm", "u", "e", "em", "phi", "voltage", "potential"});
-    const bool is_driven =
-        has_time_[expanded_[k]] != 0 || std::ranges::any_of(inputs_of(graph_, variable.rate), [&](const int input) {
-          return is_named_stimulus(variables_[input]);
-        });
+    const bool is_driven = has_time_[expanded_[k]] != 0 ||
+                           std::ranges::any_of(inputs_of(graph_, variable.rate),
+                                               [&](const int input) { return is_named_stimulus(variables_[input]); });
     const bool in_membrane = is_among(variable.component, {"membrane", "cell", "membranepotential"});
     if (!is_voltage(variable.units) && !by_name && !(variable.units.powers.empty() && is_driven))
       return 0;
@@ -189,8 +189,7 @@ private:
            fmt::format("{} has no differential equation, which the potential of a tissue needs. The states are",
                        full_name(variables_[found[0]])),
            states());
-    roles_.findings.push_back(
-        fmt::format("The potential is {}, {}.", full_name(variables_[roles_.potential]), source));
+    roles_.findings.push_back(fmt::format("The potential is {}, {}.", full_name(variables_[roles_.potential]), source));
   }
 
   /// Each algebraic variable that is affine in the potential, with its slope and its value at 0.
@@ -211,10 +210,10 @@ private:
     const bool is_small = std::abs(*potential.initial) < 5;
     const auto images = images_of_potential();
     // Some files declare u in mV, to suit tools that insist on it, and at once divide it by 1 mV.
-    const bool is_disguised = is_small && is_close(potential.units.factor, 1e-3) &&
-                              std::ranges::any_of(images, [&](const auto &image) {
-                                return variables_[image.first].units.powers.empty() && image.second == PotentialScale();
-                              });
+    const bool is_disguised =
+        is_small && is_close(potential.units.factor, 1e-3) && std::ranges::any_of(images, [&](const auto &image) {
+          return variables_[image.first].units.powers.empty() && image.second == PotentialScale();
+        });
     if (is_voltage(potential.units) && !is_disguised) {
       if (!is_close(potential.units.factor, 1e-3)) {
         roles_.potential_factor = 1e3 * potential.units.factor;
@@ -310,7 +309,8 @@ private:
     std::vector<int> found = best(candidates, [&](const int k) {
       const Trial result = trial(k);
       const int untimed = static_cast<int>(variables_.size()) - result.n_timed;
-      return result.is_added ? 4 * untimed + 2 * has_time_[expanded_[k]] + (is_named_stimulus(variables_[k]) ? 1 : 0) : 0;
+      return result.is_added ? 4 * untimed + 2 * has_time_[expanded_[k]] + (is_named_stimulus(variables_[k]) ? 1 : 0)
+                             : 0;
     });
     for (const int outer : std::vector(found)) {
       const std::vector<char> inner = used_by(variables_[outer].definition);
@@ -374,11 +374,11 @@ private:
     roles_.stimulus = found[0];
     const Variable &stimulus = variables_[found[0]];
     const Expr factor = slope(graph_, expand(system_, found[0])[roles_.potential], found[0]);
-    roles_.findings.push_back(fmt::format(
-        "The stimulus is {}, {}. Ours replaces it: {} is {:.6g} {} there.", full_name(stimulus), source,
-        roles_.dimensionless ? "1000 /s" : "1 V/s",
-        1 / (value_of(graph_, factor, initial_) * roles_.time_factor * roles_.potential_factor),
-        symbol(stimulus.units)));
+    roles_.findings.push_back(
+        fmt::format("The stimulus is {}, {}. Ours replaces it: {} is {:.6g} {} there.", full_name(stimulus), source,
+                    roles_.dimensionless ? "1000 /s" : "1 V/s",
+                    1 / (value_of(graph_, factor, initial_) * roles_.time_factor * roles_.potential_factor),
+                    symbol(stimulus.units)));
   }
 
   int calcium_score(const int k) const {
@@ -395,8 +395,8 @@ private:
   }
 
   void find_calcium() {
-    std::vector<int> found = request_.calcium.empty() ? annotated(calcium_role)
-                                                      : std::vector{named(calcium_role, request_.calcium)};
+    std::vector<int> found =
+        request_.calcium.empty() ? annotated(calcium_role) : std::vector{named(calcium_role, request_.calcium)};
     std::erase_if(found, [&](const int k) { return !is_state(variables_[k]) || k == roles_.potential; });
     if (found.empty() && !request_.calcium.empty())
       fail(calcium_role, fmt::format("\"{}\" is not a state besides the potential", request_.calcium));

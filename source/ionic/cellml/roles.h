@@ -27,7 +27,9 @@ inline bool is_constant(const Variable &variable) {
   return variable.initial && !is_state(variable) && variable.definition == none;
 }
 inline std::string full_name(const Variable &variable) { return variable.component + "." + variable.name; }
-inline bool is_concentration(const Units &units) { return units.powers == decltype(units.powers){{"metre", -3}, {"mole", 1}}; }
+inline bool is_concentration(const Units &units) {
+  return units.powers == decltype(units.powers){{"metre", -3}, {"mole", 1}};
+}
 /// The usual symbol if there is one, and else the file's name for them.
 std::string symbol(const Units &units);
 

@@ -22,8 +22,8 @@ void split_rate(Scheme::State &state, Equations &equations, const Expr slope) {
 
 std::vector<std::string> describe(const Scheme &scheme, const Model &model) {
   std::vector<std::string> findings;
-  for (const auto &[kind, heading] : {std::pair{Treatment::gate, "Gates"},
-                                      {Treatment::stiff, "Stiff states, which are stepped implicitly"}}) {
+  for (const auto &[kind, heading] :
+       {std::pair{Treatment::gate, "Gates"}, {Treatment::stiff, "Stiff states, which are stepped implicitly"}}) {
     std::vector<std::string> names;
     for (std::size_t s = 0; s < scheme.states.size(); ++s)
       if (scheme.states[s].treatment.kind == kind)

@@ -101,7 +101,10 @@ void add_once(std::vector<double> &potentials, const double potential) {
 class Repairer {
 public:
   Repairer(Equations &equations, const Model &model)
-      : graph_(equations.graph), scale_(model.scale), gap_(half_gap / scale_.factor), first_slot_(equations.slot(0)),
+      : graph_(equations.graph),
+        scale_(model.scale),
+        gap_(half_gap / scale_.factor),
+        first_slot_(equations.slot(0)),
         initial_(equations.slot(model.n_slots)) {
     for (std::size_t k = 0; k < model.states.size(); ++k)
       initial_[Equations::state(static_cast<int>(k))] = model.states[k].initial;
@@ -161,8 +164,8 @@ private:
           continue;
 
         const Expr k = graph_.make(Op::divide, slope(graph_, linear.e, V), slope(graph_, form->u, V));
-        const Expr quotient = graph_.make(Op::multiply, graph_.make(Op::divide, k, form->scale),
-                                          graph_.make(Op::x_over_expm1, form->u));
+        const Expr quotient =
+            graph_.make(Op::multiply, graph_.make(Op::divide, k, form->scale), graph_.make(Op::x_over_expm1, form->u));
         const Expr rest = cancelled(without(graph_, product, {exponential.path, linear.path}));
         const Expr repaired = graph_.make(exponential.divides ? Op::multiply : Op::divide, rest, quotient);
         add_once(repairs_.exact, value_of(graph_, root, initial_));
@@ -282,7 +285,8 @@ private:
       const Expr a = substitute(graph_, e, V, graph_.constant(potential - gap_));
       const Expr b = substitute(graph_, e, V, graph_.constant(potential + gap_));
       const Expr line = graph_.make(Op::add, a, graph_.make(Op::multiply, fraction, graph_.make(Op::subtract, b, a)));
-      const Expr distance = graph_.make(Op::abs, graph_.make(Op::subtract, graph_.input(V), graph_.constant(potential)));
+      const Expr distance =
+          graph_.make(Op::abs, graph_.make(Op::subtract, graph_.input(V), graph_.constant(potential)));
       return graph_.make(Op::select, graph_.make(Op::less, distance, graph_.constant(gap_)), line, e);
     });
     history_.push_back(std::move(images));

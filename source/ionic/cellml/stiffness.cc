@@ -48,7 +48,8 @@ void raise_loop_gains(const Sample &sample, Matrix &gains) {
 }
 
 /// The sets of affine states that are all linear in each other. A set of one may be a gate, and the others are chains.
-std::vector<std::vector<int>> affine_sets(const Graph &graph, const Jacobian &jacobian, const std::vector<char> &affine) {
+std::vector<std::vector<int>> affine_sets(const Graph &graph, const Jacobian &jacobian,
+                                          const std::vector<char> &affine) {
   const auto is_linear = [&](const int i, const int j) {
     const std::vector<Expr> parts = graph.parts({&jacobian[i][j], 1});
     return std::none_of(parts.begin(), parts.end(), [&](const Expr e) {
@@ -59,7 +60,8 @@ std::vector<std::vector<int>> affine_sets(const Graph &graph, const Jacobian &ja
   Matrix depends(n, std::vector<double>(n));
   for (std::size_t i = 0; i < n; ++i)
     for (std::size_t j = 0; j < n; ++j)
-      depends[i][j] = static_cast<double>(affine[i] != 0 && affine[j] != 0 && jacobian[i][j] != none && is_linear(static_cast<int>(i), static_cast<int>(j)));
+      depends[i][j] = static_cast<double>(affine[i] != 0 && affine[j] != 0 && jacobian[i][j] != none &&
+                                          is_linear(static_cast<int>(i), static_cast<int>(j)));
   depends = strongest_paths(depends);
 
   std::vector<std::vector<int>> sets;
@@ -106,7 +108,8 @@ bool keeps_sum(const std::vector<int> &chain, const std::vector<const Sample *> 
 
 } // namespace
 
-std::vector<Treatment> classify_states(const Equations &equations, const Jacobian &jacobian, const Trial &trial, const Model &model) {
+std::vector<Treatment> classify_states(const Equations &equations, const Jacobian &jacobian, const Trial &trial,
+                                       const Model &model) {
   const int n = static_cast<int>(equations.rates.size());
   std::vector<const Sample *> samples;
   Matrix gains(n, std::vector<double>(n));
