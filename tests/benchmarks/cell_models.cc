@@ -1,4 +1,4 @@
-// Times a step of cell models side by side, in ns of CPU time for each cell and step.
+// Times a step of cell models side by side, in ns of CPU time for each cell and step, and their loading.
 // Usage: cell_models [--scalar | --exact] [--target=AVX2] MODEL..., each a built-in name or a .cellml file.
 
 #include <fmt/format.h>
@@ -15,6 +15,8 @@ namespace tawara::ionic {
 namespace {
 
 constexpr double dt = 2e-5;
+
+double seconds_since(const std::clock_t start) { return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC; }
 
 /// The cell before a stimulus, and at each ms of the beat that follows.
 std::vector<Cell> beat(const Model &model) {
@@ -50,14 +52,16 @@ public:
     }
   }
 
+  void step() {
+    population_->advance(bdf_, 0, static_cast<Index>(potential_.size()), potential_.data(), nullptr, current_.data());
+  }
+
   void time() {
     constexpr int n_steps = 40;
-    const Bdf bdf(2, dt);
     const std::clock_t start = std::clock();
-    for (int step = 0; step < n_steps; ++step)
-      population_->advance(bdf, 0, static_cast<Index>(potential_.size()), potential_.data(), nullptr, current_.data());
-    const double seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
-    times_.push_back(1e9 * seconds / n_steps / static_cast<double>(potential_.size()));
+    for (int k = 0; k < n_steps; ++k)
+      step();
+    times_.push_back(1e9 * seconds_since(start) / n_steps / static_cast<double>(potential_.size()));
     if (!std::ranges::all_of(current_, [](const double current) { return std::isfinite(current); }))
       throw RunError("A cell has diverged.");
   }
@@ -68,6 +72,7 @@ public:
   }
 
 private:
+  Bdf bdf_{2, dt};
   std::unique_ptr<Population> population_;
   simd::Vector<double> potential_, current_;
   std::vector<double> times_;
@@ -77,6 +82,7 @@ void compare(const std::vector<std::string> &arguments) {
   const simd::FlushDenormals flush;
   Arithmetic arithmetic = Arithmetic::mixed;
   std::vector<std::string> names;
+  std::vector<double> loading;
   std::vector<Case> cases;
   for (const std::string &argument : arguments) {
     if (argument == "--scalar" || argument == "--exact") {
@@ -86,7 +92,11 @@ void compare(const std::vector<std::string> &arguments) {
     } else {
       CellmlRequest request;
       request.file = argument;
-      const auto moments = beat(argument.ends_with(".cellml") ? load_cellml(request).model : find_model(argument));
+      const std::clock_t start = std::clock();
+      const Model &model = argument.ends_with(".cellml") ? load_cellml(request).model : find_model(argument);
+      Case({default_cell(model)}, 0, arithmetic).step(); // The first step makes the tables and the bytecode.
+      loading.push_back(seconds_since(start));
+      const auto moments = beat(model);
       names.push_back(request.file.stem());
       cases.emplace_back(moments, 0, arithmetic);
       cases.emplace_back(moments, 7, arithmetic);
@@ -95,9 +105,10 @@ void compare(const std::vector<std::string> &arguments) {
   for (int round = 0; round < 51; ++round) // In turn, so that all meet the same disturbances.
     for (Case &c : cases)
       c.time();
-  fmt::print("{:<40}{:>10}{:>10}\n", "ns on " + simd::target(), "at rest", "spread");
+  fmt::print("{:<40}{:>10}{:>10}{:>14}\n", "ns on " + simd::target(), "at rest", "spread", "loading (s)");
   for (std::size_t k = 0; k < names.size(); ++k)
-    fmt::print("{:<40}{:>10.1f}{:>10.1f}\n", names[k], cases[2 * k].median(), cases[2 * k + 1].median());
+    fmt::print("{:<40}{:>10.1f}{:>10.1f}{:>14.2f}\n", names[k], cases[2 * k].median(), cases[2 * k + 1].median(),
+               loading[k]);
 }
 
 } // namespace

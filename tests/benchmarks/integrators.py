@@ -20,11 +20,10 @@ CABLE = {
     CUBIC + "Active": "true", CUBIC + "Impulse sites": "0 0 0", CUBIC + "Impulse length": 3e-3,
     CUBIC + "Impulse amplitudes": 35.7, CUBIC + "Impulse durations": 2e-3,
 }
-# The BDF order, the integrator and the substeps.
-CELL_CASES = [(2, "BDF", 1), (3, "BDF", 1)] + [
-    (2, name, 1) for name in ("Euler", "RL1", "RL2", "RL3", "RL4", "EAB2", "EAB3", "EAB4", "RK4")]
-CABLE_CASES = [(1, "BDF", 1), (2, "BDF", 1), (3, "BDF", 1), (1, "RL1", 1), (2, "RL2", 1), (2, "EAB2", 1),
-               (3, "RL3", 1), (2, "BDF", 4), (2, "RL2", 4), (2, "RL2", 10)]
+# The BDF order and the integrator.
+CELL_CASES = [(2, "BDF"), (3, "BDF")] + [
+    (2, name) for name in ("Euler", "RL1", "RL2", "RL3", "RL4", "EAB2", "EAB3", "EAB4", "RK4")]
+CABLE_CASES = [(1, "BDF"), (2, "BDF"), (3, "BDF"), (1, "RL1"), (2, "RL2"), (2, "EAB2"), (3, "RL3")]
 
 
 def timed(run):
@@ -51,31 +50,35 @@ def cable(program, case, dt, share=1):
     return result.status == 0 and (lambda: 10 / np.diff(result.probe_times)[0])
 
 
-def table(run, cases, steps, error):
+def table(run, cases, steps, end, error):
+    """Steps and end are in ms. The cost is from the shortest step, since start-up swamps the other runs."""
     start_up = min(timed(lambda: run(cases[0], 0.1, 0.005))[1] for _ in range(3))
-    print("| Order, integrator, substeps | " + " | ".join(f"{dt} ms" for dt in steps) + " |")
-    print("|---" * (len(steps) + 1) + "|")
+    print("| BDF order, integrator | " + " | ".join(f"{dt} ms" for dt in steps) + " | us a step |")
+    print("|---" * (len(steps) + 2) + "|")
     for case in cases:
-        runs = (timed(lambda: run(case, dt)) for dt in steps)
-        entries = [f"{error(read()):.2g} ({1e3 * (seconds - start_up):.0f})" if read else "diverges"
-                   for read, seconds in runs]
-        print("| {}, {}, {} | ".format(*case) + " | ".join(entries) + " |", flush=True)
+        runs = [timed(lambda: run(case, dt)) for dt in steps]
+        entries = [f"{error(read()):.2g}" if read else "diverges" for read, _ in runs]
+        entries.append(f"{1e6 * (runs[-1][1] - start_up) * steps[-1] / end:.1f}")
+        print(f"| {case[0]}, {case[1]} | " + " | ".join(entries) + " |", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problem", choices=["cell", "cable"])
+    parser.add_argument("--substeps", type=int, default=1)
+    options = parser.parse_args()
+    cases = [(*case, options.substeps) for case in (CELL_CASES if options.problem == "cell" else CABLE_CASES)]
     with tempfile.TemporaryDirectory() as folder:
         program = Program(pathlib.Path(folder))
-        if parser.parse_args().problem == "cell":
-            print("Largest error of the potential in mV (CPU time in ms)")
+        if options.problem == "cell":
+            print("Largest error of the potential in mV")
             reference = beat(program, (2, "RK4", 1), 0.0005)()
-            table(lambda *given: beat(program, *given), CELL_CASES, (0.1, 0.025, 0.01, 0.001),
+            table(lambda *given: beat(program, *given), cases, (0.1, 0.025, 0.01, 0.001), 400,
                   lambda u: np.abs(u - reference).max())
         else:
-            print("Error of the speed in % (CPU time in ms)")
+            print("Error of the speed in %")
             reference = cable(program, (3, "BDF", 1), 0.001)()
-            table(lambda *given: cable(program, *given), CABLE_CASES, (0.4, 0.2, 0.1, 0.05, 0.02, 0.01),
+            table(lambda *given: cable(program, *given), cases, (0.4, 0.2, 0.1, 0.05, 0.02, 0.01), 40,
                   lambda speed: 100 * (speed / reference - 1))
 
 
