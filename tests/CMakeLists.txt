@@ -3,7 +3,8 @@ find_package(rapidcheck REQUIRED)
 
 set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 "RC_PARAMS=seed=1 max_success=50")
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
+    "RC_PARAMS=seed=1 max_success=50")
 set(TAWARA_REFERENCE_DATA ${PROJECT_SOURCE_DIR}/../shared/data
     CACHE PATH "Other groups' meshes and traces; the tests that read them skip where it is absent")
 list(APPEND test_environment TAWARA_REFERENCE_DATA=${TAWARA_REFERENCE_DATA} TAWARA_SOURCE=${PROJECT_SOURCE_DIR})

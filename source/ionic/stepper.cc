@@ -117,6 +117,11 @@ void Stepper::evaluate(const double time, const Array &y) {
                        current_.data());
   std::fill_n(&a_[last], width_, 0.);
   kernels::add(width_, &a_[last], -1, current_.data(), &b_[last]);
+  // Narrow vectors stop short of the padding, where stale rates would sway the estimates of error.
+  if (const std::size_t n = end_ - begin_; n < width_)
+    for (std::size_t row = 0; row < size_; row += width_)
+      for (Array *rates : {&a_, &b_})
+        std::fill_n(rates->data() + row + n, width_ - n, (*rates)[row + n - 1]);
 }
 
 void Stepper::runge_kutta(const double time, const double h) {

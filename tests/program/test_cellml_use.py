@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import cellml_reference
-from harness import MESH, MODELS, OUTPUT, SOURCE, TIME, VOLUME
+from harness import ACTIVATION, MESH, MODELS, OUTPUT, SOURCE, TIME, VOLUME
 from small_case import CUBIC, IONIC, messages, strip
 from test_cellml import cell, from_file
 from test_checkpoints import EVERY, FAST, assert_close, assert_identical, interrupted
@@ -90,7 +90,7 @@ def test_mistakes_in_options(tawara, options, message):
     ({CELLML + "Constants": "g_in 1"}, "constant: value"), ({CELLML + "Constants": "g_in: 1, inward.g_in: 2"}, "twice"),
     ({CELLML + "Initial values": "Transmembrane potential: -85"}, "Give it in volts"),
     ({VOLUME + "Fields/Initial values": "Ca: calcium"}, 'The nearest is "Cai"'),
-    ({OUTPUT + "Field variables": "I_inn"}, "I_in")])
+    ({OUTPUT + "Field variables": "I_inn"}, ", I_in")])
 def test_mistakes_in_keys(tawara, keys, message):
     assert tawara.run(strip({**from_file(EXAMPLE), **keys}), status=1).stderr.count(message) == 1
 
@@ -140,13 +140,13 @@ def add_fields(folder, **fields):
 
 
 def test_a_constant_from_a_field_acts_like_one_of_a_volume(tawara, cable):  # noqa: F811
-    add_fields(tawara.folder, half_point=np.where(X > 10.001e-3, -48, -45))  # It is within a function of the potential.
+    add_fields(tawara.folder, half_point=np.where(X > 10.001e-3, -50, -45))  # It is within a function of the potential.
     keys = {**cable, TIME + "Time step": 5e-5, TIME + "Final time": 0.1}
     by_field = speeds(tawara.run({**keys, **from_file(EXAMPLE),
                                   VOLUME + "Fields/Cell model constants": "inward.V_m: half_point"}, ranks=2))
     model = {key.removeprefix(VOLUME): given for key, given in from_file(EXAMPLE).items()}
     by_volume = speeds(tawara.run({**keys, **volumes({"Near": 1, "Far": 2}, Near=model, Far={
-        **model, "Ionic model parameters/CellML/Constants": "V_m: -48"})}))
+        **model, "Ionic model parameters/CellML/Constants": "V_m: -50"})}))
     assert_allclose(by_field, by_volume, rtol=1e-3)
     assert by_field[1] > 1.1 * by_field[0]
 
@@ -186,7 +186,7 @@ def test_volumes_with_different_files_on_several_ranks(tawara, bar):  # noqa: F8
 def test_resuming_is_exact_and_other_equations_are_refused(tawara, more):
     file = shutil.copy(EXAMPLE, tawara.folder / "model.cellml")
     keys = strip({**from_file(file), **EVERY, **more, MESH + "Box/Size": "5e-3 0.5e-3 0", TIME + "Final time": 0.025,
-                  OUTPUT + "Probes": "4e-3 0 0"})
+                  OUTPUT + "Probes": "4e-3 0 0", ACTIVATION + "Method": "Threshold", ACTIVATION + "Threshold": -0.03})
     whole = tawara.run(keys)
     assert whole.summary["activated_fraction"] == 1
     edited(tawara.folder, ("A small cell", "A little cell"), name="model.cellml")

@@ -16,8 +16,8 @@ constexpr double most_steps = 1e12;
 
 Pacing make_pacing(const Options &options, const ionic::Model &model, const stimuli::Train &train) {
   const double dt = options.interval("--dt"), order = options.number("--bdf-order", 2);
-  if (order != 1 && order != 2 && order != 3)
-    throw InputError("--bdf-order must be 1, 2 or 3.");
+  if (order != std::round(order) || order < 1 || order > ionic::Bdf::max_order)
+    throw InputError("--bdf-order must be 1, 2, 3 or 4.");
   Pacing pacing{{HUGE_VAL}, 0, dt, static_cast<int>(order)};
   const std::array names{"--stimulus-start", "--stimulus-duration", "--stimulus-amplitude", "--period",
                          "--beats",          "--coupling",          "--restitution"};

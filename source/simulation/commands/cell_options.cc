@@ -37,7 +37,7 @@ Integrates one cell and writes DIR/cell.csv: t, u, and then the model's states. 
   --cell-type TYPE          Epicardium (default), Endocardium or Myocardium, where the model has them
   --set NAME=VALUE          a constant, choice or initial value, by its name in --list; may be repeated
   --outputs NAME,...        adds columns for those outputs of the model, such as its currents
-  --bdf-order K             1, 2 (default) or 3
+  --bdf-order K             1 to 4 (default: 2)
   --integrator NAME         how the states are advanced; the first of these is the default:{}
   --substeps N              the steps that the states take in one of the potential (default: 1)
   -o, --output-directory DIR  (default: the working directory)
