@@ -155,6 +155,34 @@ TEST_F(CellmlAnalysis, FindsStimuliOfEveryForm) {
   }
 }
 
+TEST_F(CellmlAnalysis, TotalCalciumIsNotTakenForFreeCalcium) {
+  const CellmlModel &loaded = load_cellml(write("t ms, V mV -80, Ca_total micromolar 0.4, Cai micromolar",
+                                                {"(eq (d V) Cai)", "(eq (d Ca_total) 0)", "(eq Cai (root Ca_total))"}));
+  EXPECT_EQ(loaded.model.calcium_state, -1);
+  EXPECT_THAT(loaded.findings, Contains(HasSubstr("the output c.Cai")));
+}
+
+TEST_F(CellmlAnalysis, SaysWhichStepAStiffPotentialNeeds) {
+  EXPECT_THAT(with_current("(times 500 (plus V 80))").findings, Contains(HasSubstr("relaxes in 2e-06 s")));
+  EXPECT_THAT(with_current("(plus V 80)").findings, Not(Contains(HasSubstr("relaxes"))));
+}
+
+TEST_F(CellmlAnalysis, RegenerativeReleaseRisesToItsSteadyState) {
+  // Channels open to the calcium that they let in. With all of them open, 10 x^2 + 500 x = 500.1.
+  const Model &model =
+      load_cellml(write("t ms, V mV -80, x 1 0.001, C 1 1, O 1 0, flux 1",
+                        {"(eq (d V) 0)", "(eq flux (minus (times 1e6 (power x 4) C) O))", "(eq (d C) (minus flux))",
+                         "(eq (d O) flux)", "(eq (d x) (plus 0.1 (times 500 O (minus 1 x)) (times -10 x x)))"}))
+          .model;
+  const int x = static_cast<int>(std::ranges::find(model.states, "x", &Model::State::name) - model.states.begin());
+  SingleCell cell(default_cell(model), 1);
+  for (int step = 1; step <= 250; ++step) {
+    cell.step(Bdf(1, 2e-5), step * 2e-5, 0);
+    ASSERT_GT(cell.state(x), 0) << step;
+  }
+  EXPECT_NEAR(cell.state(x), (std::sqrt(500 * 500 + 40 * 500.1) - 500) / 20, 1e-5);
+}
+
 TEST_F(CellmlAnalysis, RunsWithThePotentialAlone) {
   const Model &model = with_current("(divide (plus V 80) k)").model;
   EXPECT_THAT(model.states, IsEmpty());

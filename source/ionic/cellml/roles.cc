@@ -36,6 +36,10 @@ bool is_named_stimulus(const Variable &variable) {
          is_among(variable.name, {"i", "ist", "iapp", "iapplied", "iext", "iexternal", "iinj", "ipulse", "japp"});
 }
 
+bool is_named_calcium(const Variable &variable) {
+  return is_among(variable.name, {"cai", "cain", "cacyt", "cacyto", "camyo", "ccai", "conccai", "caiconc", "caibulk"});
+}
+
 /// A role, as the user names it.
 struct Role {
   std::string_view noun, key, option, annotation;
@@ -383,7 +387,7 @@ private:
 
   int calcium_score(const int k) const {
     const Variable &variable = variables_[k];
-    if (is_among(variable.name, {"cai", "cain", "cacyt", "cacyto", "camyo", "ccai", "conccai", "caiconc"}))
+    if (is_named_calcium(variable))
       return 4;
     if (is_among(variable.name, {"ca", "calcium", "ci", "cac", "cab", "cabulk"}))
       return is_concentration(variable.units) ? 3 : 0;
@@ -402,6 +406,15 @@ private:
       fail(calcium_role, fmt::format("\"{}\" is not a state besides the potential", request_.calcium));
     if (found.empty())
       found = best(states(), [&](const int k) { return k == roles_.potential ? 0 : calcium_score(k); });
+    // Where free calcium is solved for, the states with a similar name are totals or other pools.
+    if (found.empty() ||
+        (request_.calcium.empty() && !is_named_calcium(variables_[found[0]]) && annotated(calcium_role) != found))
+      for (const int k : system_.algebraic)
+        if (is_named_calcium(variables_[k]) && has_state_[expanded_[k]] != 0 && state_behind(k) < 0) {
+          roles_.findings.push_back(
+              fmt::format("Calcium is no state: ask for the output {} instead.", full_name(variables_[k])));
+          return;
+        }
     if (found.empty())
       return;
     roles_.calcium = found[0];

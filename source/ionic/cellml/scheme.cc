@@ -36,6 +36,15 @@ std::vector<std::string> describe(const Scheme &scheme, const Model &model) {
   return findings;
 }
 
+/// The slope of the current by the potential at the initial values, per ms.
+double membrane_rate(const Equations &equations, const Trial &trial) {
+  constexpr double change = 1e-3;
+  std::vector<double> inputs = trial.beat.front().inputs;
+  const double before = equations.graph.evaluate(inputs)[equations.current];
+  inputs[Equations::potential] += change;
+  return (equations.graph.evaluate(inputs)[equations.current] - before) / change;
+}
+
 } // namespace
 
 std::vector<std::string> prepare_stepping(Equations equations, Model &model) {
@@ -69,7 +78,11 @@ std::vector<std::string> prepare_stepping(Equations equations, Model &model) {
       model.calcium_state = static_cast<int>(s);
   }
   model.make_population = [scheme](const PopulationSetup &setup) { return make_cells(scheme, setup); };
-  return describe(*scheme, model);
+  std::vector<std::string> findings = describe(*scheme, model);
+  if (const double rate = membrane_rate(scheme->equations, trial); rate > 50)
+    findings.push_back(fmt::format(
+        "The potential itself relaxes in {:.2g} s, so the time step must be shorter than that.", 1e-3 / rate));
+  return findings;
 }
 
 } // namespace tawara::ionic::cellml

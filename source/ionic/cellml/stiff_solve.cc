@@ -118,8 +118,11 @@ void solve_stiff_states(Scheme &scheme, const Jacobian &jacobian) {
   for (const Scheme::State &state : scheme.states)
     if (state.treatment.kind == Treatment::stiff) {
       SparseSystem::Row &row = rows[state.index];
-      row.diagonal = graph.make(Op::subtract, frequency, state.a);
-      row.right = graph.make(Op::add, state.b, graph.make(Op::multiply, frequency, graph.input(scheme.lag(state.index))));
+      // Growth stays explicit, or the pivot would pass through zero, as it does when a rapid buffer saturates.
+      const Expr decay = state.treatment.chain >= 0 ? state.a : graph.make(Op::min, state.a, graph.constant(0));
+      row.diagonal = graph.make(Op::subtract, frequency, decay);
+      row.right =
+          graph.make(Op::add, state.b, graph.make(Op::multiply, frequency, graph.input(scheme.lag(state.index))));
       for (const int j : state.treatment.coupled)
         row.entries[j] = graph.make(Op::negate, jacobian[state.index][j]);
       if (state.treatment.chain >= 0 && stands_alone(scheme, state.treatment.chain))

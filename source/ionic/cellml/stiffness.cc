@@ -106,6 +106,17 @@ bool keeps_sum(const std::vector<int> &chain, const std::vector<const Sample *> 
   return true;
 }
 
+/// Whether a loop through the chain and another state amplifies, which no passive exchange does. The trial can miss
+/// that brief moment, so a loop in which the state acts by a power, unlike a ligand on its buffer, counts too.
+bool regenerates(const std::vector<int> &chain, const Equations &equations, const Matrix &gains) {
+  for (const int i : chain)
+    for (int j = 0; j < std::ssize(gains); ++j)
+      if (gains[i][j] > 0 && std::ranges::count(chain, j) == 0 &&
+          (gains[i][j] > 1 || !is_affine(equations.graph, equations.rates[i], Equations::state(j))))
+        return true;
+  return false;
+}
+
 } // namespace
 
 std::vector<Treatment> classify_states(const Equations &equations, const Jacobian &jacobian, const Trial &trial,
@@ -155,7 +166,15 @@ std::vector<Treatment> classify_states(const Equations &equations, const Jacobia
     if (set.size() == 1)
       continue;
     const bool closed = keeps_sum(set, samples), stiff = std::any_of(set.begin(), set.end(), is_stiff);
+    // Channels that open to the calcium which they release: a linearisation of that growth would turn it round.
+    const auto is_share = [&](const int i) {
+      return std::ranges::all_of(trial.beat, [&](const Sample &at) { return at.state(i) < 1.5; }) &&
+             !model.states[i].is_concentration();
+    };
+    const bool follows = (closed || std::ranges::all_of(set, is_share)) && regenerates(set, equations, gains);
     for (const int i : set) {
+      if (follows)
+        std::ranges::fill(joined[i], 0);
       for (const int j : set) {
         joined[i][j] = static_cast<char>(stiff && jacobian[i][j] != none);
         if (closed)
