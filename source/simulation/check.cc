@@ -32,7 +32,7 @@ std::string in_time(const double seconds) {
 }
 
 /// The mean cost of the run's first steps, taken for about a second.
-double seconds_per_step(const tissue::Scheme &scheme, tissue::Monodomain &tissue, MPI_Comm comm) {
+double seconds_per_step(const tissue::Scheme &scheme, tissue::Tissue &tissue, MPI_Comm comm) {
   constexpr int fewest = 3, most = 500;
   tissue::TimeSteps steps(scheme, tissue.stimuli(), 1);
   double seconds = 0;

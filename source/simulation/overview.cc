@@ -28,7 +28,7 @@ void describe_mesh(const fem::Space &space) {
                         1e3 * space.edge_length.shortest, 1e3 * space.edge_length.longest));
 }
 
-void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, const tissue::Monodomain &tissue,
+void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, const tissue::Tissue &tissue,
                      const tissue::Scheme &scheme) {
   for (const tissue::Volume &volume : volumes.list())
     log::info(fmt::format("Volume    \"{}\": material {}, {} nodes, {}", volume.label, fmt::join(volume.materials, " "),

@@ -138,7 +138,7 @@ void check_stimuli(const std::vector<Stimulus> &stimuli, const PotentialScale sc
                           end, static_cast<double>(scheme.n_steps()), 1e-3 * end));
 }
 
-void explain_activation(const fem::Space &space, const tissue::Monodomain &tissue,
+void explain_activation(const fem::Space &space, const tissue::Tissue &tissue,
                         const measures::ActivationMap &activation, const double time) {
   const double fraction = activation.activated_fraction();
   if (fraction == 1)

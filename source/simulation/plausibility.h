@@ -2,7 +2,7 @@
 
 #include "tawara/measures/activation.h"
 #include "tawara/simulation/settings.h"
-#include "tawara/tissue/monodomain.h"
+#include "tawara/tissue/tissue.h"
 
 /// Warnings of input that is valid, and most likely not what the user meant.
 namespace tawara::plausibility {
@@ -15,7 +15,7 @@ void check_stimuli(const std::vector<stimuli::Stimulus> &stimuli, PotentialScale
 
 /// After a run that reached `time`: says where tissue was not activated, and why. That is a warning, unless the run was
 /// too short or has no stimulus. Collective.
-void explain_activation(const fem::Space &space, const tissue::Monodomain &tissue,
+void explain_activation(const fem::Space &space, const tissue::Tissue &tissue,
                         const measures::ActivationMap &activation, double time);
 
 } // namespace tawara::plausibility

@@ -9,7 +9,7 @@ Settings::Settings(const std::vector<std::string> &volume_labels) {
   parameters::Section &keys = root.section("Electrophysiology");
   discretization.declare(keys.section("Mesh and space discretization"));
   keys.section("Time solver"); // Templates show subsections in the order of their first use.
-  models.declare(keys.section("Physical constants and models"), volume_labels);
+  models.declare(keys, volume_labels);
   stimuli.declare(keys.section("Applied current"));
   activation.declare(keys.section("Activation time"));
   output.declare(keys.section("Output"));

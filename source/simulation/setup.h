@@ -5,7 +5,7 @@
 
 #include "tawara/base/problems.h"
 #include "tawara/simulation/settings.h"
-#include "tawara/tissue/monodomain.h"
+#include "tawara/tissue/tissue.h"
 
 namespace tawara {
 
@@ -28,8 +28,8 @@ public:
 
   const fem::Space &space() const { return space_; }
   const tissue::Volumes &volumes() const { return *volumes_; }
-  tissue::Monodomain &tissue() { return *tissue_; }
-  const tissue::Monodomain &tissue() const { return *tissue_; }
+  tissue::Tissue &tissue() { return *tissue_; }
+  const tissue::Tissue &tissue() const { return *tissue_; }
   const std::vector<fem::PointSample> &probes() const { return probes_; }
   /// For each owned node, whether it has a cell.
   std::vector<char> conducting_nodes() const;
@@ -45,7 +45,7 @@ private:
   std::vector<fem::PointSample> probes_;
   fibers::Field fibers_;
   std::optional<tissue::Volumes> volumes_;
-  std::optional<tissue::Monodomain> tissue_;
+  std::optional<tissue::Tissue> tissue_;
 };
 
 } // namespace tawara

@@ -26,7 +26,7 @@ TimeLoop::TimeLoop(const Settings &settings, const std::filesystem::path &direct
       recorder_(settings, directory, setup),
       checkpoints_(settings, directory, setup, [this](Archive &archive) {
         steps_.archive(archive);
-        tissue_.archive(archive, steps_.earlier());
+        tissue_.archive(archive, steps_.time(), steps_.earlier());
         recorder_.archive(archive);
       }) {}
 

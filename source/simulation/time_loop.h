@@ -30,7 +30,7 @@ private:
 
   const Settings &settings_;
   const fem::Space &space_;
-  tissue::Monodomain &tissue_;
+  tissue::Tissue &tissue_;
   output::Summary &summary_;
   tissue::TimeSteps steps_;
   Recorder recorder_;

@@ -4,7 +4,7 @@
 
 namespace tawara {
 
-measures::Snapshot snapshot_of(const fem::Space &space, const tissue::Monodomain &tissue, const GlobalIndex step,
+measures::Snapshot snapshot_of(const fem::Space &space, const tissue::Tissue &tissue, const GlobalIndex step,
                                const double time, const double dt, const bool is_last) {
   const tissue::Potential &u = tissue.potential();
   const std::size_t n = space.n_owned();
@@ -15,7 +15,7 @@ void run_trial(const Settings &settings, Setup &setup, const std::function<bool(
   run_trial(settings.scheme, setup.space(), setup.tissue(), watch);
 }
 
-void run_trial(const tissue::Scheme &scheme, const fem::Space &space, tissue::Monodomain &tissue,
+void run_trial(const tissue::Scheme &scheme, const fem::Space &space, tissue::Tissue &tissue,
                const std::function<bool(const measures::Snapshot &)> &watch) {
   tissue::TimeSteps steps(scheme, tissue.stimuli(), 0);
   double dt = 0;

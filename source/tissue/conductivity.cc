@@ -95,6 +95,17 @@ std::array<CellTensor, 2> given_tensors(const ConductivitySettings &settings, co
   return {[tensor](Index) { return tensor; }, nullptr};
 }
 
+/// The two domains that give a diagonal tensor in series, with the ratios sigma_e / sigma_i of Clerc (1976).
+std::array<CellTensor, 2> with_clercs_ratios(const Tensor &sigma) {
+  const Point ratios(0.62 / 0.17, 0.24 / 0.019, 0.24 / 0.019);
+  Tensor inside, outside;
+  for (int d = 0; d < 3; ++d) {
+    outside[d][d] = sigma[d][d] * (1 + ratios[d]);
+    inside[d][d] = outside[d][d] / ratios[d];
+  }
+  return {[inside](Index) { return inside; }, [outside](Index) { return outside; }};
+}
+
 /// The field that a key of "Fields" names, or else a constant.
 fem::CellWeight field_or(const double constant, const std::string &name, const parameters::Key &key,
                          const double lowest, const fem::Space &space, const fem::CellWeight &region) {
@@ -155,6 +166,12 @@ void ConductivitySettings::declare(parameters::Section &volume) {
            "Turns the tables' conductivities into S/m: 0.1 for CEPS's mS/cm. Unit: 1.")
       .above(0);
 
+  volume
+      .add("Bath conductivity", bath,
+           "When given, this volume is a bath, such as blood (about 0.6) or Tyrode's solution (1 to 2): it has no "
+           "cells, and carries only the extracellular potential. Unit: S/m.")
+      .above(0)
+      .level(Level::full);
   volume.add("Surface to volume ratio", chi, "Area of membrane in a volume of tissue (chi). Unit: 1/m.")
       .above(0)
       .level(Level::full);
@@ -184,12 +201,19 @@ void ConductivitySettings::declare(parameters::Section &volume) {
 
 void set_conductivity(const ConductivitySettings &settings, const fem::Space &space, Volume &volume) {
   const parameters::Section &fields = settings.section->section("Fields");
+  const fem::CellWeight region = cells_of(space, volume);
+  if (volume.conducting || volume.is_bath)
+    volume.extent = [&space, by_dimension = extents(settings, space, region)](const Index cell) {
+      return by_dimension[mesh::dimension(space.mesh.cells.shapes[cell])];
+    };
+  if (const double sigma = settings.bath.value_or(0); volume.is_bath)
+    volume.extracellular = [sigma](Index) { return diagonal_tensor({sigma, sigma, sigma}); };
   if (!volume.conducting) {
     for (const char *name : {"Monodomain conductivities", "Bidomain conductivities", "Volume fraction", "Fields"})
-      warn_of_changes(settings.section->section(name), "Disable conduction is true");
+      warn_of_changes(settings.section->section(name),
+                      volume.is_bath ? "this volume is a bath" : "Disable conduction is true");
     return;
   }
-  const fem::CellWeight region = cells_of(space, volume);
   constexpr double positive = std::numeric_limits<double>::min();
   const fem::CellWeight factor =
       field_or(1, settings.factor_field, fields.key("Conductivity factor"), 0, space, region);
@@ -198,9 +222,6 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
   const fem::CellWeight capacitance = field_or(settings.capacitance, settings.capacitance_field,
                                                fields.key("Membrane capacitance"), positive, space, region);
 
-  volume.extent = [&space, by_dimension = extents(settings, space, region)](const Index cell) {
-    return by_dimension[mesh::dimension(space.mesh.cells.shapes[cell])];
-  };
   volume.capacitance = [chi, capacitance](const Index cell) { return chi(cell) * capacitance(cell); };
   volume.weight = [chi, capacitance, extent = volume.extent](const Index cell) {
     return extent(cell) * (chi(cell) / ConductivitySettings::standard_chi) *
@@ -209,11 +230,12 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
 
   const std::array<CellTensor, 2> given = given_tensors(settings, space, region);
   CellTensor sigma = given[0];
-  volume.intracellular = scaled(factor, given[0]);
-  if (given[1]) {
-    volume.extracellular = scaled(factor, given[1]);
+  if (given[1])
     sigma = [given](const Index cell) { return in_series(given[0](cell), given[1](cell)); };
-  }
+  const std::array<CellTensor, 2> two = given[1] ? given : with_clercs_ratios(given[0](0));
+  volume.intracellular = scaled(factor, two[0]);
+  volume.extracellular = scaled(factor, two[1]);
+  volume.dipole_strength = volume.is_bidomain ? volume.intracellular : scaled(factor, given[0]);
   volume.diffusivity =
       scaled([factor, chi_cm = volume.capacitance](const Index cell) { return factor(cell) / chi_cm(cell); }, sigma);
 
@@ -229,10 +251,15 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
 
 fem::TensorField tensor_field(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
                               CellTensor Volume::*const local) {
-  auto at = [&space, &volumes, &fibers, local, known_cell = Index(-1),
+  return tensor_field(space, fibers,
+                      [&volumes, local](const Index cell) { return (volumes.of_cell(cell).*local)(cell); });
+}
+
+fem::TensorField tensor_field(const fem::Space &space, const fibers::Field &fibers, CellTensor local) {
+  auto at = [&space, &fibers, local = std::move(local), known_cell = Index(-1),
              known = Tensor()](const fem::QuadraturePoint &point) mutable {
     if (std::exchange(known_cell, point.cell) != point.cell)
-      known = (volumes.of_cell(point.cell).*local)(point.cell);
+      known = local(point.cell);
     if (space.mesh.cells.shapes[point.cell] == mesh::Shape::line) // A cable is its own fibre.
       return diagonal_tensor({known[0][0], known[0][0], known[0][0]});
     return rotated(known, fibers.at(point));

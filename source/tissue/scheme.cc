@@ -59,6 +59,7 @@ void Scheme::declare(parameters::Section &parent) {
       .at_most(0.01)
       .level(Level::full);
   solver.declare(parent, true);
+  bidomain.declare(parent.section("Bidomain solver"));
 }
 
 void Scheme::check() const {

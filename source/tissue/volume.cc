@@ -21,6 +21,10 @@ Volumes::Volumes(const fem::Space &space, std::vector<Volume> volumes) : space_(
     volume_of_cell_.push_back(by_material.at(material));
 }
 
+bool Volumes::has_bidomain() const {
+  return std::any_of(volumes_.begin(), volumes_.end(), [](const Volume &volume) { return volume.is_bidomain; });
+}
+
 fem::CellWeight Volumes::weight() const {
   return [this](const Index cell) { return of_cell(cell).conducting ? of_cell(cell).weight(cell) : 0.; };
 }

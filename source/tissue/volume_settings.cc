@@ -126,7 +126,10 @@ void VolumeSettings::declare(parameters::Section &keys, const bool labelled) {
       "They replace the result of pre-pacing. The potential is in volts, or dimensionless.");
 }
 
-void ModelSettings::declare(parameters::Section &keys, const std::vector<std::string> &labels) {
+void ModelSettings::declare(parameters::Section &parent, const std::vector<std::string> &labels) {
+  parent.add_choice("Tissue model", tissue_model, {"Monodomain", "Bidomain"},
+                    "Bidomain adds the extracellular potential, which shocks, electrograms and a bath need.");
+  parameters::Section &keys = parent.section("Physical constants and models");
   keys.add("Time 0D simulation for variables initialization", prepacing_time,
            "How long a single cell of each volume is paced before the run, whose initial state it then gives. "
            "0 means not at all. Unit: s.")
@@ -144,7 +147,9 @@ std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space
   for (const VolumeSettings &given : settings.volumes) {
     Volume volume;
     volume.label = given.label;
-    volume.conducting = !given.disable_conduction;
+    volume.is_bath = given.conductivity.bath.has_value();
+    volume.conducting = !given.disable_conduction && !volume.is_bath;
+    volume.is_bidomain = volume.conducting && settings.tissue_model == TissueModel::bidomain;
     volume.implicit_current = given.ionic.implicit_current();
     const bool has_cell = attempt(problems, [&] {
       // Each rank reads a model's file for itself.

@@ -5,7 +5,7 @@
 #include "tawara/fem/discretization.h"
 #include "tawara/ionic/kernel-inl.h"
 #include "tawara/mesh/box.h"
-#include "tawara/tissue/monodomain.h"
+#include "tawara/tissue/tissue.h"
 
 namespace tawara {
 namespace {
@@ -99,7 +99,7 @@ struct Problem {
     while (method != "BDF" && method != "CN" && (scheme.tableau() == nullptr || scheme.tableau()->name != method))
       ++scheme.method;
     scheme.solver.potential_tolerance = precision == tissue::Scheme::Precision::full ? 1e-12 : 1e-8;
-    tissue::Monodomain tissue(space, volumes, {}, {}, scheme);
+    tissue::Tissue tissue(space, volumes, {}, {}, scheme);
 
     const tissue::Membrane::Part &part = tissue.membrane().parts()[0];
     for (Index node = 0; node < space.n_owned(); ++node)

@@ -48,6 +48,11 @@ struct Stimulus {
   GlobalIndex n_nodes = 0;    ///< Those with a load, over all ranks.
   double amplitude = 0;
   const parameters::Section *section = nullptr; ///< For messages.
+
+  /// An electrode acts on the extracellular space instead. With a current, `load` is what enters each node, in A. With
+  /// a voltage, `nodal` lists the nodes that it holds, with their volts.
+  enum class Kind { membrane, current, voltage } kind = Kind::membrane;
+  bool is_ground() const { return kind == Kind::voltage && amplitude == 0; }
 };
 
 /// The keys that every subsection of pulses has. The lists run parallel to its sites.

@@ -20,6 +20,7 @@ struct ConductivitySettings {
   std::string factor_field, chi_field, capacitance_field, fraction_field = "volumeFraction";
   std::array<std::filesystem::path, 2> tables;
   double table_scaling = 1;
+  std::optional<double> bath; ///< In S/m.
 
   /// Declares them in the volume's subsection.
   void declare(parameters::Section &volume);
@@ -33,6 +34,8 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
 /// conducting cells, and the arguments must outlive it.
 fem::TensorField tensor_field(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
                               CellTensor Volume::*local);
+/// The same for any tensor.
+fem::TensorField tensor_field(const fem::Space &space, const fibers::Field &fibers, CellTensor local);
 
 /// Warns if the mesh is too coarse to hold the front of a wave in this volume. Collective.
 void check_resolution(const fem::Space &space, const Volume &volume);

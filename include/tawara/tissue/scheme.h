@@ -3,6 +3,7 @@
 #include "tawara/fem/mass.h"
 #include "tawara/ionic/tableau.h"
 #include "tawara/linear/solver_settings.h"
+#include "tawara/tissue/bidomain_settings.h"
 
 namespace tawara::tissue {
 
@@ -19,6 +20,7 @@ struct Scheme {
   Precision precision = Precision::mixed;
   fem::Mass mass = fem::Mass::consistent;
   linear::SolverSettings solver;
+  BidomainSettings bidomain;
 
   struct {
     bool enabled = false;
@@ -36,6 +38,8 @@ struct Scheme {
 
   /// After reading: refuses times that do not fit together, and warns of keys that have no effect.
   void check() const;
+  /// Single precision holds a potential to a few nV.
+  bool needs_double_precision() const { return precision == Precision::full || solver.potential_tolerance < 1e-9; }
   /// Null unless the method is explicit.
   const ionic::Tableau *tableau() const {
     return method > crank_nicolson ? &ionic::tableaux().at(method - crank_nicolson - 1) : nullptr;

@@ -17,12 +17,16 @@ using CellTensor = std::function<Tensor(Index cell)>;
 struct Volume {
   std::string label;
   std::vector<int> materials;
-  bool conducting = true;
+  bool conducting = true;    ///< Whether it has cells.
+  bool is_bidomain = false;  ///< Whether those cells feel the extracellular potential.
+  bool is_bath = false;      ///< It has no cells, and `extracellular` is its conductivity.
+  bool is_augmented = false; ///< A monodomain that conducts faster along a bath.
 
   CellTensor diffusivity; ///< D, in m^2/s.
   Point conductivities;   ///< The mean of its diagonal.
-  /// In S/m. Where only D was given, the first is chi Cm D and the second is empty.
+  /// In S/m. Where only D was given, they have Clerc's ratios, and give chi Cm D in series.
   CellTensor intracellular, extracellular;
+  CellTensor dipole_strength;  ///< For the pseudo-ECG: sigma_i, but chi Cm D in a monodomain that was given only D.
   fem::CellWeight capacitance; ///< chi Cm, in F/m^3.
   /// The thickness of a surface cell, the cross section of a line, and 1 for a solid.
   fem::CellWeight extent = [](Index) { return 1.; };
@@ -59,6 +63,8 @@ public:
 
   const std::vector<Volume> &list() const { return volumes_; }
   const Volume &of_cell(const Index cell) const { return volumes_[volume_of_cell_[cell]]; }
+
+  bool has_bidomain() const;
 
   /// Each volume's weight in its cells, and 0 in those that do not conduct.
   fem::CellWeight weight() const;

@@ -9,6 +9,8 @@
 
 namespace tawara::tissue {
 
+enum class TissueModel { monodomain, bidomain, augmented };
+
 /// The subsection of one volume.
 struct VolumeSettings {
   std::string label;
@@ -25,11 +27,12 @@ struct VolumeSettings {
 
 /// The subsection "Physical constants and models".
 struct ModelSettings {
+  TissueModel tissue_model = TissueModel::monodomain;
   double prepacing_time = 0;
   std::deque<VolumeSettings> volumes;
 
-  /// Declares the keys in that subsection itself. With no labels, one volume covers the mesh.
-  void declare(parameters::Section &keys, const std::vector<std::string> &labels);
+  /// Declares it, and the key "Tissue model", in `parent`. With no labels, one volume covers the mesh.
+  void declare(parameters::Section &parent, const std::vector<std::string> &labels);
 };
 
 /// The volumes as the user gave them; the space must outlive them. Collective.

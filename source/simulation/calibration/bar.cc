@@ -68,8 +68,8 @@ double wave_speed(const Bar &bar, const tissue::Volume &volume, tissue::Scheme s
   const double patience = 20 * upstroke_seconds(volume) + std::min(8 * unit / expected, 0.5);
   scheme.initial_time = 0;
   scheme.final_time = n_units * patience;
-  tissue::Monodomain tissue(space, volumes, fibers, {end_stimulus(space, volumes, stimulated_units * unit, scheme.dt)},
-                            scheme);
+  tissue::Tissue tissue(space, volumes, fibers, {end_stimulus(space, volumes, stimulated_units * unit, scheme.dt)},
+                        scheme);
 
   std::vector<Point> marks;
   for (int mark = 0; mark <= last_mark; ++mark)

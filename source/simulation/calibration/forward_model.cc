@@ -60,7 +60,7 @@ void ForwardModel::run(const double end, const std::function<bool(const measures
   tissue::Scheme scheme = settings_.scheme;
   scheme.final_time = end;
   const tissue::Volumes volumes(space_, list_);
-  tissue::Monodomain tissue(space_, volumes, fibers_, stimuli_, scheme);
+  tissue::Tissue tissue(space_, volumes, fibers_, stimuli_, scheme);
   run_trial(scheme, space_, tissue, watch);
 }
 

@@ -23,7 +23,7 @@ struct Stepper {
         steps(settings.scheme, tissue.stimuli(), 0),
         checkpoints(settings, directory, setup, [this](Archive &archive) {
           steps.archive(archive);
-          tissue.archive(archive, steps.earlier());
+          tissue.archive(archive, steps.time(), steps.earlier());
         }) {}
 
   void step() {
@@ -31,7 +31,7 @@ struct Stepper {
     steps.adapt(tissue.advance(steps.time(), bdf));
   }
 
-  tissue::Monodomain &tissue;
+  tissue::Tissue &tissue;
   tissue::TimeSteps steps;
   Checkpoints checkpoints;
 };

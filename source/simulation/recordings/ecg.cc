@@ -236,7 +236,7 @@ std::unique_ptr<Recording> Keys::start(const Settings &settings, const Setup &se
 
   check_places(setup, points, keys);
   const fem::TensorField intracellular =
-      tissue::tensor_field(setup.space(), setup.volumes(), setup.fibers(), &tissue::Volume::intracellular);
+      tissue::tensor_field(setup.space(), setup.volumes(), setup.fibers(), &tissue::Volume::dipole_strength);
   return std::make_unique<Ecg>(
       settings, setup,
       measures::Electrodes(setup.space(), setup.volumes().extent(), intracellular, bath_conductivity_, points),

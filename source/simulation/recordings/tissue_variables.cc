@@ -62,7 +62,7 @@ struct Source {
 };
 
 /// Where volumes meet, the first that has the variable gives its value.
-NodalVariable cell_variable(const tissue::Monodomain &tissue, std::string name, const std::vector<Source> &sources) {
+NodalVariable cell_variable(const tissue::Tissue &tissue, std::string name, const std::vector<Source> &sources) {
   const std::string &unit = sources.front().unit;
   const bool has_one_unit =
       std::all_of(sources.begin(), sources.end(), [&](const Source &source) { return source.unit == unit; });
@@ -136,7 +136,7 @@ void add_states_and_outputs(const Settings &settings, const Setup &setup, output
 } // namespace
 
 output::VariableCatalogue tissue_variables(const Settings &settings, const Setup &setup) {
-  const tissue::Monodomain &tissue = setup.tissue();
+  const tissue::Tissue &tissue = setup.tissue();
   const bool in_volts = setup.volumes().scale() == PotentialScale();
   const std::string rate = in_volts ? "V/s" : "1/s";
   output::VariableCatalogue catalogue(output::potential_variable(in_volts ? "V" : ""));

@@ -1,6 +1,4 @@
-#include "tawara/tissue/monodomain.h"
-
-#include <fmt/core.h>
+#include "tawara/tissue/tissue.h"
 
 #include <algorithm>
 #include <utility>
@@ -26,10 +24,13 @@ void check_lumping(const fem::Space &space, const Scheme &scheme) {
 
 std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, const Volumes &volumes,
                                                      const fibers::Field &fibers, const Scheme &scheme,
-                                                     std::optional<OneStepMethod> &one_step) {
+                                                     const Bidomain *bidomain, std::optional<OneStepMethod> &one_step) {
   check_lumping(space, scheme);
   const fem::CellWeight weight = volumes.weight();
-  const fem::TensorField tensor = tensor_field(space, volumes, fibers, &Volume::diffusivity);
+  const fem::TensorField tensor = tensor_field(space, fibers, [&](const Index cell) {
+    const Volume &volume = volumes.of_cell(cell);
+    return bidomain != nullptr ? bidomain->implicit_diffusivity(volume, cell) : volume.diffusivity(cell);
+  });
   const auto pattern = fem::make_pattern(space, weight);
   linear::DiffusionProblem problem{fem::assemble_mass(space, pattern, weight, scheme.mass),
                                    fem::assemble_stiffness(space, pattern, weight, tensor, scheme.mass),
@@ -37,19 +38,18 @@ std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, co
                                    scheme.solver.potential_tolerance / volumes.scale().factor};
   if (scheme.method != Scheme::bdf)
     one_step.emplace(space.halo, scheme, problem);
-  // Single precision holds a potential to a few nV.
-  const bool double_precision = scheme.precision == Scheme::Precision::full || scheme.solver.potential_tolerance < 1e-9;
-  return linear::make_diffusion_solver(space.halo, std::move(problem), scheme.solver, double_precision);
+  return linear::make_diffusion_solver(space.halo, std::move(problem), scheme.solver, scheme.needs_double_precision());
 }
 
 } // namespace
 
-Monodomain::Monodomain(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
-                       std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme)
+Tissue::Tissue(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
+               std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme)
     : comm_(space.comm()),
       step_tolerance_(scheme.adaptive.enabled ? scheme.adaptive.tolerance / volumes.scale().factor : 0),
       potential_(space.n_owned(), scheme.bdf_order),
-      solver_(make_solver(space, volumes, fibers, scheme, one_step_)),
+      bidomain_(volumes.has_bidomain() ? std::make_unique<Bidomain>(space, volumes, fibers, stimuli, scheme) : nullptr),
+      solver_(make_solver(space, volumes, fibers, scheme, bidomain_.get(), one_step_)),
       membrane_(space, volumes, scheme),
       interfaces_(space, volumes, membrane_, volumes.weight(), scheme.mass),
       stimuli_(std::move(stimuli)),
@@ -57,10 +57,12 @@ Monodomain::Monodomain(const fem::Space &space, const Volumes &volumes, const fi
       stimulus_factors_(stimuli_.size()) {
   set_initial_potential(volumes);
   reacted_ = potential_.levels[0]; // Nodes inside a scar keep this value.
+  if (bidomain_)
+    bidomain_->settle(potential_, scheme.initial_time, scheme.dt);
 }
 
 /// A node takes the mean over its conducting volumes, or else the value of a scar that it lies in.
-void Monodomain::set_initial_potential(const Volumes &volumes) {
+void Tissue::set_initial_potential(const Volumes &volumes) {
   simd::Vector<double> &u = potential_.levels[0];
   const PotentialScale scale = volumes.scale();
   std::vector<int> n_conducting(u.size());
@@ -76,7 +78,7 @@ void Monodomain::set_initial_potential(const Volumes &volumes) {
   }
 }
 
-double Monodomain::advance(const double time, const ionic::Bdf &bdf) {
+double Tissue::advance(const double time, const ionic::Bdf &bdf) {
   const simd::FlushDenormals flush;
   double error = 0;
   {
@@ -86,42 +88,45 @@ double Monodomain::advance(const double time, const ionic::Bdf &bdf) {
   }
   const ScopedTimer timer(cost_.diffusion_seconds);
   loads_.push_back({&interfaces_.load(reacted_)});
-  cost_.iterations += one_step_ ? one_step_->step(time, bdf, potential_, {reacted_, *loads_.back().vector}, stimuli_,
-                                                  *solver_, correction_)
-                                : solver_->solve(bdf.dt / bdf.alpha, reacted_, loads_, correction_);
+  if (bidomain_)
+    cost_.iterations += bidomain_->step(time, bdf, reacted_, loads_, *solver_, correction_);
+  else if (one_step_)
+    cost_.iterations +=
+        one_step_->step(time, bdf, potential_, {reacted_, *loads_.back().vector}, stimuli_, *solver_, correction_);
+  else
+    cost_.iterations += solver_->solve(bdf.dt / bdf.alpha, reacted_, loads_, correction_);
 
-  auto &levels = potential_.levels;
+  const auto &levels = potential_.levels;
   if (step_tolerance_ > 0) {
     const double bend = kernels::largest_bend(reacted_.size(), reacted_.data(), correction_.data(), levels[0].data(),
                                               bdf.ratio, levels[1].data());
     error = mpi::max(comm_, std::max(error, bend / step_tolerance_));
   }
-  kernels::accept(bdf, reacted_.size(), reacted_.data(), correction_.data(), levels[0].data(), levels[1].data(),
-                  levels[std::min<std::size_t>(2, levels.size() - 1)].data(), levels.back().data(),
-                  potential_.slope.data());
-  std::rotate(levels.begin() + 1, levels.end() - 1, levels.end());
+  potential_.accept(bdf, reacted_, correction_);
   return error;
 }
 
-void Monodomain::archive(Archive &archive, const ionic::Bdf::Steps &steps) {
-  for (std::size_t level = 0; level < potential_.levels.size(); ++level)
-    archive.array(level == 0 ? "tissue/u/value" : fmt::format("tissue/u/increment_{}", level - 1),
-                  std::span(potential_.levels[level]));
+void Tissue::archive(Archive &archive, const double time, const ionic::Bdf::Steps &steps) {
+  potential_.archive(archive, "tissue/u");
   const auto &parts = membrane_.parts();
   if (std::any_of(parts.begin(), parts.end(), [](const Membrane::Part &part) { return part.volume->implicit_current; }))
     archive.array("tissue/u/correction", std::span(correction_));
   solver_->archive(archive);
   if (one_step_)
     one_step_->archive(archive);
+  if (bidomain_)
+    bidomain_->archive(archive, potential_, time, steps[0]);
   membrane_.archive(archive, steps);
   if (archive.is_loading())
     reacted_ = potential_.levels[0];
 }
 
-void Monodomain::apply_stimuli(const double time, const ionic::Bdf &bdf) {
+void Tissue::apply_stimuli(const double time, const ionic::Bdf &bdf) {
   loads_.clear();
   bool changed = false;
   for (std::size_t index = 0; index < stimuli_.size(); ++index) {
+    if (stimuli_[index].kind != stimuli::Stimulus::Kind::membrane)
+      continue;
     const double factor = stimuli_[index].pulses.factor(time, bdf.dt);
     changed |= factor != stimulus_factors_[index];
     stimulus_factors_[index] = factor;

@@ -3,6 +3,7 @@
 #include "tawara/fibers/field.h"
 #include "tawara/linear/diffusion_solver.h"
 #include "tawara/stimuli/stimulus.h"
+#include "tawara/tissue/bidomain.h"
 #include "tawara/tissue/interface_currents.h"
 #include "tawara/tissue/membrane.h"
 #include "tawara/tissue/one_step_method.h"
@@ -11,8 +12,9 @@
 namespace tawara::tissue {
 
 /// du/dt + I_ion = div(D grad u) + I_app, by the scheme of lifex-ep (Africa et al. 2023): BDF in time with no
-/// splitting, and nodal ionic currents that are interpolated like any finite element function.
-class Monodomain {
+/// splitting, and nodal ionic currents that are interpolated like any finite element function. Bidomain volumes add the
+/// extracellular potential to the diffusion.
+class Tissue {
 public:
   /// What the steps so far have cost this rank.
   struct Cost {
@@ -21,19 +23,22 @@ public:
   };
 
   /// The space, the volumes and the scheme must outlive the tissue. Collective.
-  Monodomain(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
-             std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme);
+  Tissue(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
+         std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme);
 
   /// Takes the step that ends at `time`. With adaptive steps, returns its error over what they allow. Collective.
   double advance(double time, const ionic::Bdf &bdf);
 
-  /// All that the steps to come depend on. `steps` are the lengths of the latest ones. Collective.
-  void archive(Archive &archive, const ionic::Bdf::Steps &steps);
+  /// All that the steps to come depend on. `steps` are the lengths of the latest ones, up to `time`. Collective.
+  void archive(Archive &archive, double time, const ionic::Bdf::Steps &steps);
 
   Potential &potential() { return potential_; }
   const Potential &potential() const { return potential_; }
   Membrane &membrane() { return membrane_; }
   const Membrane &membrane() const { return membrane_; }
+  /// Null without bidomain volumes.
+  Bidomain *bidomain() const { return bidomain_.get(); }
+  /// Electrodes included.
   const std::vector<stimuli::Stimulus> &stimuli() const { return stimuli_; }
   /// I_app at the owned nodes in the latest step; empty if no stimulus was on.
   std::span<const double> applied_current() const { return nodal_stimulus_; }
@@ -47,6 +52,7 @@ private:
   MPI_Comm comm_;
   double step_tolerance_; ///< In the scale of the potential; 0 with fixed steps.
   Potential potential_;
+  std::unique_ptr<Bidomain> bidomain_;
   std::optional<OneStepMethod> one_step_; ///< Empty with BDF.
   std::unique_ptr<linear::DiffusionSolver> solver_;
   Membrane membrane_;
