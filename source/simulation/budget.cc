@@ -122,7 +122,11 @@ std::vector<Output> outputs(const Settings &settings, const fem::Space &space,
       "Its table has a row for each of {:.3g} steps. Leave it out, or check Time step and Final time, which are in s.",
       rows);
 
-  std::vector<Output> list;
+  const double report = std::min(1e5 + 25 * static_cast<double>(space.n_nodes), 1e7);
+  std::vector<Output> list{{report, &output.section->key("Enable output"), "Choose another disk with -o."}};
+  if (const parameters::Key &key = settings.fibers.section->key("Output/Enable output");
+      settings.fibers.enable_output && !settings.fibers.section->changed_keys().empty())
+    list.push_back({sizes.once + sizes.snapshot + 9 * sizes.variable, &key, "Choose another disk with -o."});
   if (output.enable_output)
     list.push_back({sizes.once + n_snapshots(settings) * snapshot, &output.section->key("Save every n timesteps"),
                     fmt::format("Raise this, to save the potential fewer than {:.0f} times.", n_snapshots(settings))});
