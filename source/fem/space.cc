@@ -1,11 +1,13 @@
 #include "tawara/fem/space.h"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
 #include "fem/buckets.h"
 #include "fem/nodes.h"
 #include "fem/ordering.h"
+#include "fem/totals.h"
 #include "tawara/mesh/topology.h"
 
 namespace tawara::fem {
@@ -130,6 +132,15 @@ Buckets place_nodes(MPI_Comm comm, const Piece &piece, Space &space) {
 
 } // namespace
 
+void find_totals(Space &space) {
+  MPI_Comm comm = space.comm();
+  space.n_nodes = mpi::sum<GlobalIndex>(comm, space.n_owned());
+  space.n_cells = mpi::sum<GlobalIndex>(comm, std::ranges::count(space.cell_is_owned, 1));
+  space.materials = tags_present(comm, space.mesh.cells);
+  space.boundaries = tags_present(comm, space.mesh.facets);
+  measure_edges(space);
+}
+
 Space space_on(MPI_Comm comm, Piece piece, const int degree) {
   Space space;
   space.degree = degree;
@@ -147,11 +158,7 @@ Space space_on(MPI_Comm comm, Piece piece, const int degree) {
   space.mesh.cells = pick_cells(space.mesh.cells, cells);
   space.mesh.cell_fields = pick_fields(space.mesh.cell_fields, cells);
 
-  space.n_nodes = mpi::sum<GlobalIndex>(comm, space.n_owned());
-  space.n_cells = mpi::sum<GlobalIndex>(comm, std::count(owned.begin(), owned.end(), 1));
-  space.materials = tags_present(comm, space.mesh.cells);
-  space.boundaries = tags_present(comm, space.mesh.facets);
-  measure_edges(space);
+  find_totals(space);
   return space;
 }
 

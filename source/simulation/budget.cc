@@ -35,8 +35,9 @@ struct Need {
 };
 
 /// A little below the measured peak of set-up, so that a run that would just fit is not refused.
-Need least_need(const std::array<double, mesh::n_shapes> &counts, const int refinements, const int degree) {
-  constexpr double cell_bytes = 60, node_bytes = 100, entry_bytes = 20;
+Need least_need(const std::array<double, mesh::n_shapes> &counts, const int refinements, const int degree,
+                const bool is_bidomain) {
+  const double cell_bytes = 60, node_bytes = 100, entry_bytes = is_bidomain ? 32 : 20;
   Need need;
   for (int s = 0; s < mesh::n_shapes; ++s) {
     if (counts[s] == 0)
@@ -175,8 +176,11 @@ double total(const std::vector<Output> &list) {
 
 } // namespace
 
-Memory::Memory(const fem::Discretization &discretization, MPI_Comm comm)
-    : discretization_(discretization), available_(resources::memory(comm)) {
+Memory::Memory(const fem::Discretization &discretization, const tissue::ModelSettings &models, MPI_Comm comm)
+    : discretization_(discretization),
+      available_(resources::memory(comm)),
+      is_bidomain_(
+          std::ranges::all_of(models.volumes, [&](const auto &volume) { return models.is_bidomain(volume); })) {
   mpi::agree_on_errors(comm, [&] { count_generated_cells(); });
 }
 
@@ -219,11 +223,11 @@ void Memory::add(const mesh::Mesh &mesh) {
 /// Blames the first of mesh, refinement and degree that takes the run past the limit.
 void Memory::require_room(const char *mesh_key) const {
   const int refinements = discretization_.mesh.refinements;
-  const Need need = least_need(counts_, refinements, discretization_.degree);
+  const Need need = least_need(counts_, refinements, discretization_.degree, is_bidomain_);
   if (need.bytes <= available_)
     return;
-  const bool mesh_fits = least_need(counts_, 0, 1).bytes <= available_;
-  const bool refined_fits = least_need(counts_, refinements, 1).bytes <= available_;
+  const bool mesh_fits = least_need(counts_, 0, 1, is_bidomain_).bytes <= available_;
+  const bool refined_fits = least_need(counts_, refinements, 1, is_bidomain_).bytes <= available_;
   const bool is_box = discretization_.mesh.type == mesh::Settings::Type::box;
   discretization_.mesh.section->key(refined_fits ? "FE space degree"
                                     : mesh_fits  ? "Number of refinements"
@@ -244,8 +248,7 @@ void check_prepacing(const Settings &settings) {
         .fail(fmt::format("This is {:.3g} hours of pacing, and the limit is {:g} s. Was it given in ms?",
                           duration / 3600, longest));
   for (const tissue::VolumeSettings &volume : settings.models.volumes)
-    if (const double n_steps = duration / volume.ionic.pacing.time_step;
-        n_steps > most_steps && !volume.disable_conduction)
+    if (const double n_steps = duration / volume.ionic.pacing.time_step; n_steps > most_steps && volume.has_cells())
       volume.ionic.pacing.section->key("Time solver 0D/Time step")
           .fail(fmt::format("Pre-pacing for {:g} s would take {:.2g} steps, and the limit is {:.0g}.", duration,
                             n_steps, most_steps));

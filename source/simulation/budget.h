@@ -11,7 +11,7 @@ namespace tawara::budget {
 class Memory {
 public:
   /// Judges a generated mesh at once. The discretization must outlive the budget. Collective.
-  Memory(const fem::Discretization &discretization, MPI_Comm comm);
+  Memory(const fem::Discretization &discretization, const tissue::ModelSettings &models, MPI_Comm comm);
 
   /// Counts a mesh as it comes from its file. Does not communicate.
   void add(const mesh::Mesh &mesh);
@@ -22,6 +22,7 @@ private:
 
   const fem::Discretization &discretization_;
   double available_;
+  bool is_bidomain_; ///< Throughout the mesh.
   std::array<double, mesh::n_shapes> counts_{};
 };
 

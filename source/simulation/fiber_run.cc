@@ -2,10 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "budget.h"
 #include "overview.h"
 #include "tawara/base/log.h"
 #include "tawara/base/timer.h"
+#include "tawara/fem/subspace.h"
 #include "tawara/measures/filename.h"
 #include "tawara/output/fields.h"
 
@@ -39,31 +42,80 @@ void check_output(const Settings &settings) {
     key.fail("The potential or the activation times are written under the same name. Choose another.");
 }
 
-void write(const fem::Space &space, const fibers::Fibers &fibers, const fs::path &stem) {
+void write(const fem::Space &space, const std::vector<fibers::Frame> &frames, const std::vector<mesh::Field> &scalars,
+           const fs::path &stem) {
   std::vector<double> f0, s0, n0;
-  for (const fibers::Frame &frame : fibers::frames_at_nodes(space, fibers.field)) {
+  for (const fibers::Frame &frame : frames) {
     f0.insert(f0.end(), frame.fiber.begin(), frame.fiber.end());
     s0.insert(s0.end(), frame.sheet.begin(), frame.sheet.end());
     n0.insert(n0.end(), frame.normal.begin(), frame.normal.end());
   }
   std::vector<output::NodalField> fields{{"f0", f0, 3}, {"s0", s0, 3}, {"n0", n0, 3}};
-  for (const mesh::Field &scalar : fibers.scalars)
+  for (const mesh::Field &scalar : scalars)
     fields.push_back({scalar.name, scalar.values});
   output::write_fields(space, stem, fields);
 }
 
-fibers::Field generate(const Settings &settings, const fem::Space &space, const fibers::Purpose &purpose,
+/// The fibres of the tissue, for the whole space. A bath's directions are arbitrary, and its scalars 0.
+void extend(const std::shared_ptr<const fem::Subspace> &tissue, const fem::Space &space, fibers::Fibers &fibers) {
+  for (mesh::Field &scalar : fibers.scalars)
+    scalar.values = tissue->spread(scalar.values, space.points.size());
+  fibers::Field &field = fibers.field;
+  if (mpi::any(space.comm(), !field.transmural.empty()))
+    field.transmural = tissue->spread(field.transmural, space.points.size());
+  field.at = [tissue, at = std::move(field.at)](fem::QuadraturePoint point) {
+    const auto place = std::ranges::lower_bound(tissue->cells, point.cell);
+    if (place == tissue->cells.end() || *place != point.cell)
+      return fibers::Frame();
+    point.cell = static_cast<Index>(place - tissue->cells.begin());
+    return at(point);
+  };
+}
+
+/// Adds the directions in which a volume's equations differ.
+void add_needs(const fem::Space &space, const tissue::Volume &volume, fibers::Purpose &purpose) {
+  const auto differ = [](const double a, const double b) { return std::abs(a - b) > 1e-6 * (a + b); };
+  const auto add = [&](const Point &sigma) {
+    purpose.needs_sheets = purpose.needs_sheets || differ(sigma[1], sigma[2]);
+    purpose.needs_fibers = purpose.needs_fibers || differ(sigma[0], sigma[1]) || differ(sigma[0], sigma[2]);
+  };
+  add(volume.conductivities);
+  purpose.needs_fibers = purpose.needs_fibers || !volume.other_cells.empty(); // Types go by the transmural coordinate.
+  if (!volume.is_bidomain && !volume.is_augmented)
+    return;
+  // Two anisotropic domains may be isotropic in series.
+  const fem::CellWeight region = tissue::cells_of(space, volume);
+  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell)
+    if (region(cell) != 0) {
+      const Tensor inside = volume.intracellular(cell);
+      add({inside[0][0], inside[1][1], inside[2][2]});
+    }
+  purpose.needs_fibers = mpi::any(space.comm(), purpose.needs_fibers);
+  purpose.needs_sheets = mpi::any(space.comm(), purpose.needs_sheets);
+}
+
+/// `tissue` is null where it is all of the space.
+fibers::Field generate(const Settings &settings, const fem::Space &space,
+                       const std::shared_ptr<const fem::Subspace> &tissue, const fibers::Purpose &purpose,
                        const fs::path &directory) {
   const double start = wall_seconds();
-  fibers::Fibers fibers = fibers::generate(settings.fibers, space, purpose);
+  fibers::Fibers fibers = fibers::generate(settings.fibers, tissue ? tissue->space : space, purpose);
   if (fibers.origin.empty())
     return {};
   log::info(fmt::format("Fibres    {}{}", fibers.origin,
                         fibers.is_uniform ? "" : fmt::format(", in {:.2g} s", wall_seconds() - start)));
   const parameters::Section &keys = settings.fibers.section->section("Output");
   const bool is_asked_for = is_alone(settings) || keys.key("Enable output").is_set() || keys.key("Filename").is_set();
-  if (settings.fibers.enable_output && !directory.empty() && (is_asked_for || !fibers.is_uniform))
-    write(space, fibers, directory / settings.fibers.filename);
+  const bool writes = settings.fibers.enable_output && !directory.empty() && (is_asked_for || !fibers.is_uniform);
+  std::vector<fibers::Frame> frames;
+  if (writes)
+    frames = tissue ? tissue->spread(fibers::frames_at_nodes(tissue->space, fibers.field), space.n_owned(),
+                                     {Point(), Point(), Point()})
+                    : fibers::frames_at_nodes(space, fibers.field);
+  if (tissue)
+    extend(tissue, space, fibers);
+  if (writes)
+    write(space, frames, fibers.scalars, directory / settings.fibers.filename);
   return std::move(fibers.field);
 }
 
@@ -110,7 +162,7 @@ fem::Discretization discretization_in_use(const Settings &settings) {
 void run_alone(const Settings &settings, const fs::path &directory, MPI_Comm comm) {
   const fem::Space space = make_space(settings, comm, directory.empty());
   overview::describe_mesh(space);
-  generate(settings, space, {true, false, is_box(settings)}, directory);
+  generate(settings, space, nullptr, {true, false, is_box(settings)}, directory);
   if (!settings.fibers.enable_output)
     settings.fibers.section->key("Output/Enable output").warn("It is false, so this run leaves no result.");
   else if (!directory.empty())
@@ -122,7 +174,7 @@ fem::Space make_space(const Settings &settings, MPI_Comm comm, const bool is_tri
   fem::Discretization discretization = discretization_in_use(settings);
   if (is_trial)
     discretization.partition_file.clear();
-  budget::Memory memory(discretization, comm);
+  budget::Memory memory(discretization, settings.models, comm);
   discretization.mesh.on_read = [&](mesh::Mesh &mesh, const bool is_first) {
     memory.add(mesh);
     fibers::attach_fields(settings.fibers, mesh, is_first);
@@ -134,15 +186,18 @@ fem::Space make_space(const Settings &settings, MPI_Comm comm, const bool is_tri
 
 fibers::Field make_field(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes,
                          const fs::path &directory) {
-  const auto differ = [](const double a, const double b) { return std::abs(a - b) > 1e-6 * (a + b); };
   fibers::Purpose purpose{false, false, is_box(settings)};
+  std::vector<int> baths;
   for (const tissue::Volume &volume : volumes)
-    if (const Point &sigma = volume.conductivities; volume.conducting) {
-      purpose.needs_sheets = purpose.needs_sheets || differ(sigma[1], sigma[2]);
-      purpose.needs_fibers = purpose.needs_fibers || differ(sigma[0], sigma[1]) || differ(sigma[0], sigma[2]) ||
-                             !volume.other_cells.empty(); // Cell types go by the transmural coordinate.
-    }
-  return generate(settings, space, purpose, directory);
+    if (volume.conducting)
+      add_needs(space, volume, purpose);
+    else if (volume.is_bath)
+      baths.insert(baths.end(), volume.materials.begin(), volume.materials.end());
+  std::shared_ptr<const fem::Subspace> tissue;
+  if (!baths.empty())
+    tissue = std::make_shared<const fem::Subspace>(fem::make_subspace(
+        space, [&](const Index cell) { return std::ranges::count(baths, space.mesh.cells.tags[cell]) == 0; }));
+  return generate(settings, space, tissue, purpose, directory);
 }
 
 } // namespace tawara::fiber_run

@@ -4,6 +4,7 @@
 
 #include "tawara/base/log.h"
 #include "tawara/base/simd.h"
+#include "tawara/tissue/conductivity.h"
 
 namespace tawara::overview {
 namespace {
@@ -21,6 +22,16 @@ std::string timing_of(const stimuli::Pulses &pulses) {
 
 } // namespace
 
+std::string nature_of(const tissue::Volume &volume, const char *unit) {
+  if (volume.is_bath)
+    return fmt::format("a bath of {:g} S/m", tissue::bath_conductivity(volume));
+  if (!volume.conducting)
+    return "no conduction";
+  const char *model = volume.is_bidomain ? ", bidomain" : volume.is_augmented ? ", augmented monodomain" : "";
+  return fmt::format("{}{}, conductivities {:.4g} {}{}", volume.cell.model->name, model,
+                     fmt::join(volume.conductivities, " "), unit, volume.is_bidomain ? " in series" : "");
+}
+
 void describe_mesh(const fem::Space &space) {
   log::info(fmt::format("Mesh      {} cells, {} nodes of degree {}; {}", space.n_cells, space.n_nodes, space.degree,
                         log::in_mm(space.bounds)));
@@ -33,9 +44,7 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
   for (const tissue::Volume &volume : volumes.list())
     log::info(fmt::format("Volume    \"{}\": material {}, {} nodes, {}", volume.label, fmt::join(volume.materials, " "),
                           mpi::sum(space.comm(), static_cast<GlobalIndex>(volumes.nodes_of(volume).size())),
-                          volume.conducting ? fmt::format("{}, conductivities {:.4g} m^2/s", volume.cell.model->name,
-                                                          fmt::join(volume.conductivities, " "))
-                                            : "no conduction"));
+                          nature_of(volume, "m^2/s")));
   for (const stimuli::Stimulus &stimulus : tissue.stimuli())
     log::info(fmt::format("Stimulus  {}: {} nodes, {}", stimulus.name, stimulus.n_nodes, timing_of(stimulus.pulses)));
   const int ranks = mpi::size(space.comm());

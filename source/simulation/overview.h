@@ -6,6 +6,9 @@
 /// The few lines that open and close a run.
 namespace tawara::overview {
 
+/// What a volume is made of, with `unit` for m^2/s.
+std::string nature_of(const tissue::Volume &volume, const char *unit);
+
 void describe_mesh(const fem::Space &space);
 /// Collective.
 void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, const tissue::Tissue &tissue,

@@ -1,6 +1,6 @@
 #include "tawara/tissue/conductivity.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 #include <utility>
@@ -16,19 +16,6 @@ namespace {
 using parameters::Level;
 
 constexpr std::array domains{"Intracellular", "Extracellular"};
-
-/// a (a + b)^-1 b: two conductors in series.
-Tensor in_series(const Tensor &a, const Tensor &b) {
-  const Tensor sum{a[0] + b[0], a[1] + b[1], a[2] + b[2]};
-  // A direction in which neither conducts must not make the sum singular.
-  const double shift = 1e-14 * (sum[0][0] + sum[1][1] + sum[2][2]) + 1e-50;
-  const Point x = sum[0] + Point(shift, 0, 0), y = sum[1] + Point(0, shift, 0), z = sum[2] + Point(0, 0, shift);
-  const Tensor adjugate{cross(y, z), cross(z, x), cross(x, y)};
-  Tensor result;
-  for (int i = 0; i < 3; ++i) // All of them are symmetric.
-    result[i] = b * (adjugate * a[i]) / dot(x, adjugate[0]);
-  return result;
-}
 
 /// From the frame (f0, s0, n0) to x, y and z. A diagonal tensor gives sigma_l f0 f0^T + sigma_t s0 s0^T + sigma_n n0
 /// n0^T.
@@ -106,6 +93,17 @@ std::array<CellTensor, 2> with_clercs_ratios(const Tensor &sigma) {
   return {[inside](Index) { return inside; }, [outside](Index) { return outside; }};
 }
 
+void note_derived_tensors(const std::string &label, const std::array<CellTensor, 2> &tensors) {
+  const auto diagonal = [&](const int domain) {
+    const Tensor sigma = tensors[domain](0);
+    return fmt::format("{:.4g} {:.4g} {:.4g}", sigma[0][0], sigma[1][1], sigma[2][2]);
+  };
+  log::note(
+      fmt::format("\"{}\" has no Bidomain conductivities. Its Monodomain conductivities, split by Clerc's ratios, "
+                  "give Intracellular = {} and Extracellular = {} S/m.",
+                  label, diagonal(0), diagonal(1)));
+}
+
 /// The field that a key of "Fields" names, or else a constant.
 fem::CellWeight field_or(const double constant, const std::string &name, const parameters::Key &key,
                          const double lowest, const fem::Space &space, const fem::CellWeight &region) {
@@ -132,6 +130,18 @@ std::array<double, 4> extents(const ConductivitySettings &settings, const fem::S
 
 } // namespace
 
+Tensor in_series(const Tensor &a, const Tensor &b) {
+  const Tensor sum{a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+  // A direction in which neither conducts must not make the sum singular.
+  const double shift = 1e-14 * (sum[0][0] + sum[1][1] + sum[2][2]) + 1e-50;
+  const Point x = sum[0] + Point(shift, 0, 0), y = sum[1] + Point(0, shift, 0), z = sum[2] + Point(0, 0, shift);
+  const Tensor adjugate{cross(y, z), cross(z, x), cross(x, y)};
+  Tensor result;
+  for (int i = 0; i < 3; ++i) // All of them are symmetric.
+    result[i] = b * (adjugate * a[i]) / dot(x, adjugate[0]);
+  return result;
+}
+
 void ConductivitySettings::declare(parameters::Section &volume) {
   section = &volume;
   const std::array<std::pair<const char *, const char *>, 3> directions{
@@ -152,8 +162,8 @@ void ConductivitySettings::declare(parameters::Section &volume) {
   for (int domain = 0; domain < 2; ++domain) {
     two_domains
         .add(domains[domain], bidomain[domain],
-             "Three conductivities, along f0, s0 and n0. When given, the two domains in series, over the "
-             "surface-to-volume ratio and the capacitance, replace the Monodomain conductivities. Unit: S/m.")
+             "Three conductivities, along f0, s0 and n0, in place of the Monodomain conductivities. A monodomain takes "
+             "the two domains in series, over the surface-to-volume ratio and the capacitance. Unit: S/m.")
         .at_least(0);
     fraction.add(
         fmt::format("{} table", domains[domain]), tables[domain],
@@ -206,12 +216,15 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
     volume.extent = [&space, by_dimension = extents(settings, space, region)](const Index cell) {
       return by_dimension[mesh::dimension(space.mesh.cells.shapes[cell])];
     };
-  if (const double sigma = settings.bath.value_or(0); volume.is_bath)
-    volume.extracellular = [sigma](Index) { return diagonal_tensor({sigma, sigma, sigma}); };
+  if (volume.is_bath) {
+    volume.extracellular = [sigma = settings.bath.value_or(0)](Index) {
+      return diagonal_tensor({sigma, sigma, sigma});
+    };
+    return;
+  }
   if (!volume.conducting) {
     for (const char *name : {"Monodomain conductivities", "Bidomain conductivities", "Volume fraction", "Fields"})
-      warn_of_changes(settings.section->section(name),
-                      volume.is_bath ? "this volume is a bath" : "Disable conduction is true");
+      warn_of_changes(settings.section->section(name), "Disable conduction is true");
     return;
   }
   constexpr double positive = std::numeric_limits<double>::min();
@@ -233,6 +246,8 @@ void set_conductivity(const ConductivitySettings &settings, const fem::Space &sp
   if (given[1])
     sigma = [given](const Index cell) { return in_series(given[0](cell), given[1](cell)); };
   const std::array<CellTensor, 2> two = given[1] ? given : with_clercs_ratios(given[0](0));
+  if (!given[1] && (volume.is_bidomain || volume.is_augmented))
+    note_derived_tensors(volume.label, two);
   volume.intracellular = scaled(factor, two[0]);
   volume.extracellular = scaled(factor, two[1]);
   volume.dipole_strength = volume.is_bidomain ? volume.intracellular : scaled(factor, given[0]);

@@ -7,14 +7,21 @@
 #include <set>
 
 #include "tawara/base/error.h"
+#include "tawara/base/log.h"
 #include "tawara/base/text.h"
 #include "tawara/fem/mesh_fields.h"
 #include "tawara/fem/tags.h"
+#include "tawara/tissue/bath_layer.h"
 
 namespace tawara::tissue {
 namespace {
 
 using parameters::Level;
+
+const std::vector<std::string> &model_names() {
+  static const std::vector<std::string> names{"Monodomain", "Bidomain", "Augmented monodomain"};
+  return names;
+}
 
 bool takes_the_rest(const std::string &materials) {
   const std::string value = text::lower(materials);
@@ -104,6 +111,52 @@ void read_initial_fields(const VolumeSettings &settings, const fem::Space &space
   }
 }
 
+void warn_of_idle_keys(const VolumeSettings &settings, const Volume &volume) {
+  const parameters::Section &keys = *settings.section;
+  if (volume.is_bath) {
+    const std::set used{&keys.key("Material IDs"), &keys.key("Bath conductivity"), &keys.key("Thickness"),
+                        &keys.key("Cross section")};
+    for (const parameters::Key *key : keys.changed_keys())
+      if (!used.contains(key))
+        key->warn("This has no effect, since this volume is a bath.");
+    if (constexpr double sea_water = 5; settings.conductivity.bath > sea_water)
+      keys.key("Bath conductivity").warn("This is read in S/m: the 6 mS/cm of blood is 0.6.");
+    return;
+  }
+  if (const parameters::Key &key = keys.key("Tissue model"); key.is_changed() && !volume.conducting)
+    key.warn("This has no effect, since Disable conduction is true.");
+  if (const parameters::Key &key = keys.key("Bath layer depth"); key.is_changed() && !volume.is_augmented)
+    key.warn("This has no effect, since the volume is not an Augmented monodomain.");
+}
+
+/// Gives the augmented volumes their layers, and says so if the wave will not feel a bath.
+void meet_baths(const ModelSettings &settings, const fem::Space &space, std::vector<Volume> &volumes) {
+  const bool has_bath = std::ranges::any_of(volumes, &Volume::is_bath);
+  const parameters::Key *blamed = nullptr;
+  bool has_layer = false;
+  for (std::size_t index = 0; index < volumes.size(); ++index)
+    if (const VolumeSettings &given = settings.volumes[index]; volumes[index].is_augmented) {
+      blamed = given.tissue_model == 0 ? settings.model_key : &given.section->key("Tissue model");
+      has_layer = add_bath_layer(space, given.layer_depth, volumes, volumes[index]) || has_layer;
+    }
+  if (blamed != nullptr && !has_layer)
+    blamed->fail(has_bath ? "No augmented tissue lies along a bath. The two must share nodes of the mesh."
+                          : "The augmented monodomain acts along a bath, and there is none. Give a volume a Bath "
+                            "conductivity, or choose Monodomain.");
+  if (has_bath && !has_layer && std::ranges::none_of(volumes, &Volume::is_bidomain))
+    log::note(
+        "A monodomain's wave meets a bath as an insulating wall; the bath counts only where the extracellular "
+        "potential is recovered. For its load on the wave, set Tissue model to Bidomain or Augmented monodomain.");
+}
+
+/// A bath has no cells, but fields need a potential at its nodes: the one with which the tissue starts.
+void lend_potential_to_baths(std::vector<Volume> &volumes) {
+  const auto tissue = std::ranges::find_if(volumes, &Volume::conducting);
+  for (Volume &volume : volumes)
+    if (volume.is_bath && tissue != volumes.end())
+      volume.cell = tissue->cell;
+}
+
 } // namespace
 
 void VolumeSettings::declare(parameters::Section &keys, const bool labelled) {
@@ -115,6 +168,16 @@ void VolumeSettings::declare(parameters::Section &keys, const bool labelled) {
       .level(labelled ? Level::minimal : Level::full);
   keys.add("Disable conduction", disable_conduction,
            "Whether this volume is scar: it has no cells, and its surface is an insulating wall.");
+  std::vector<std::string> models = model_names();
+  models.insert(models.begin(), "Default");
+  keys.add_choice("Tissue model", tissue_model, models, "This volume's equations. Default means those of the run.")
+      .level(Level::full);
+  keys.add("Bath layer depth", layer_depth,
+           "How far from a bath the augmented monodomain takes the bath's conductivity for the extracellular one. "
+           "Unit: m.")
+      .above(0)
+      .at_most(0.01)
+      .level(Level::full);
   ionic.declare(keys);
   conductivity.declare(keys);
   keys.section("Fields").add("Cell model constants", constant_fields,
@@ -127,8 +190,9 @@ void VolumeSettings::declare(parameters::Section &keys, const bool labelled) {
 }
 
 void ModelSettings::declare(parameters::Section &parent, const std::vector<std::string> &labels) {
-  parent.add_choice("Tissue model", tissue_model, {"Monodomain", "Bidomain"},
-                    "Bidomain adds the extracellular potential, which shocks, electrograms and a bath need.");
+  model_key = &parent.add_choice("Tissue model", tissue_model, model_names(),
+                                 "Bidomain adds the extracellular potential, which shocks need. Augmented monodomain "
+                                 "imitates the load of a bath without it.");
   parameters::Section &keys = parent.section("Physical constants and models");
   keys.add("Time 0D simulation for variables initialization", prepacing_time,
            "How long a single cell of each volume is paced before the run, whose initial state it then gives. "
@@ -148,15 +212,17 @@ std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space
     Volume volume;
     volume.label = given.label;
     volume.is_bath = given.conductivity.bath.has_value();
-    volume.conducting = !given.disable_conduction && !volume.is_bath;
-    volume.is_bidomain = volume.conducting && settings.tissue_model == TissueModel::bidomain;
+    volume.conducting = given.has_cells();
+    volume.is_bidomain = settings.is_bidomain(given);
+    volume.is_augmented = volume.conducting && settings.model_of(given) == TissueModel::augmented;
+    warn_of_idle_keys(given, volume);
     volume.implicit_current = given.ionic.implicit_current();
-    const bool has_cell = attempt(problems, [&] {
-      // Each rank reads a model's file for itself.
-      mpi::agree_on_errors(space.comm(), [&] { volume.cell = given.ionic.make_cell(); });
-      if (volume.conducting)
-        volume.other_cells = given.ionic.make_other_cells();
-    });
+    const bool has_cell = volume.is_bath || attempt(problems, [&] {
+                            // Each rank reads a model's file for itself.
+                            mpi::agree_on_errors(space.comm(), [&] { volume.cell = given.ionic.make_cell(); });
+                            if (volume.conducting)
+                              volume.other_cells = given.ionic.make_other_cells();
+                          });
     const bool has_tissue = !shares.empty() && attempt(problems, [&] {
       volume.materials = shares[volumes.size()];
       set_conductivity(given.conductivity, space, volume);
@@ -172,11 +238,12 @@ std::vector<Volume> make_volumes(const ModelSettings &settings, const fem::Space
   const bool conducts = attempt(problems, [&] {
     if (std::none_of(volumes.begin(), volumes.end(), [](const Volume &volume) { return volume.conducting; }))
       settings.volumes.back()
-          .section->key("Disable conduction")
+          .section->key(volumes.back().is_bath ? "Bath conductivity" : "Disable conduction")
           .fail("No volume conducts, so there is nothing to simulate.");
   });
-  if (!is_sound || !conducts)
+  if (!is_sound || !conducts || !attempt(problems, [&] { meet_baths(settings, space, volumes); }))
     volumes.clear();
+  lend_potential_to_baths(volumes);
   return volumes;
 }
 
@@ -190,17 +257,21 @@ std::map<int, double> material_costs(const ModelSettings &settings, const mesh::
   try {
     shares = share_materials(settings, tags_only);
     for (const VolumeSettings &volume : settings.volumes)
-      n_states.push_back(static_cast<double>(volume.ionic.chosen_model().states.size()));
+      n_states.push_back(volume.has_cells() ? static_cast<double>(volume.ionic.chosen_model().states.size()) : 0);
   } catch (const InputError &) {
     return {};
   }
   constexpr double scar_cost = 0.05;
   constexpr double states_like_diffusion = 18; // TTP06 takes about as long as the diffusion.
+  constexpr double elliptic_cost = 6;
+  const bool has_phi = std::ranges::any_of(settings.volumes, [&](const auto &v) { return settings.is_bidomain(v); });
   std::map<int, double> costs;
   for (std::size_t index = 0; index < shares.size(); ++index) {
     const VolumeSettings &volume = settings.volumes[index];
+    const bool carries_phi = settings.is_bidomain(volume) || (has_phi && volume.conductivity.bath);
     for (const int material : shares[index])
-      costs[material] = volume.disable_conduction ? scar_cost : 1 + n_states[index] / states_like_diffusion;
+      costs[material] = (volume.has_cells() ? 1 + n_states[index] / states_like_diffusion : scar_cost) +
+                        (carries_phi ? elliptic_cost : 0);
   }
   return costs;
 }
@@ -241,6 +312,7 @@ void prepace(const ModelSettings &settings, const int bdf_order, const std::file
       pace(volume.other_cells[1], suffixes[index] + "_myocardium");
     }
   }
+  lend_potential_to_baths(volumes);
 }
 
 } // namespace tawara::tissue

@@ -27,6 +27,12 @@ struct ConductivitySettings {
   const parameters::Section *section = nullptr;
 };
 
+/// a (a + b)^-1 b: two conductors in series.
+Tensor in_series(const Tensor &a, const Tensor &b);
+
+/// In S/m.
+inline double bath_conductivity(const Volume &bath) { return bath.extracellular(0)[0][0]; }
+
 /// Sets the conductivities and the weight of a volume that has its materials. The space must outlive it. Collective.
 void set_conductivity(const ConductivitySettings &settings, const fem::Space &space, Volume &volume);
 

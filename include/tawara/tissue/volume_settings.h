@@ -16,9 +16,14 @@ struct VolumeSettings {
   std::string label;
   std::string materials;
   bool disable_conduction = false;
+  int tissue_model = 0;        ///< 1 + a TissueModel, or 0 for the run's.
+  double layer_depth = 0.3e-3; ///< Of the augmented monodomain, in m.
   ConductivitySettings conductivity;
   std::vector<std::string> constant_fields, initial_fields;
   ionic::Settings ionic;
+
+  /// Whether it is neither scar nor bath.
+  bool has_cells() const { return !disable_conduction && !conductivity.bath; }
 
   /// Declares the keys in that subsection itself.
   void declare(parameters::Section &keys, bool labelled);
@@ -31,8 +36,16 @@ struct ModelSettings {
   double prepacing_time = 0;
   std::deque<VolumeSettings> volumes;
 
+  TissueModel model_of(const VolumeSettings &volume) const {
+    return volume.tissue_model == 0 ? tissue_model : static_cast<TissueModel>(volume.tissue_model - 1);
+  }
+  bool is_bidomain(const VolumeSettings &volume) const {
+    return volume.has_cells() && model_of(volume) == TissueModel::bidomain;
+  }
+
   /// Declares it, and the key "Tissue model", in `parent`. With no labels, one volume covers the mesh.
   void declare(parameters::Section &parent, const std::vector<std::string> &labels);
+  const parameters::Key *model_key = nullptr;
 };
 
 /// The volumes as the user gave them; the space must outlive them. Collective.

@@ -54,7 +54,7 @@ std::vector<std::size_t> choose_volumes(const Settings &settings, const std::vec
   std::vector<std::size_t> conducting, chosen;
   std::vector<std::string> names;
   for (std::size_t index = 0; index < settings.models.volumes.size(); ++index)
-    if (!settings.models.volumes[index].disable_conduction) {
+    if (settings.models.volumes[index].has_cells()) {
       conducting.push_back(index);
       names.push_back(settings.models.volumes[index].label);
     }

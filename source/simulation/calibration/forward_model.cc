@@ -8,6 +8,7 @@
 #include "simulation/trial.h"
 #include "tawara/base/error.h"
 #include "tawara/base/quiet.h"
+#include "tawara/tissue/bath_layer.h"
 
 namespace tawara::calibration {
 namespace {
@@ -47,6 +48,8 @@ void ForwardModel::scale_conductivities(const Point &factors) {
     tissue::ConductivitySettings &given = settings_.models.volumes[volumes_[k]].conductivity;
     set_diffusivities(given, product(originals_[k], factors));
     tissue::set_conductivity(given, space_, list_[volumes_[k]]);
+    if (tissue::Volume &volume = list_[volumes_[k]]; volume.is_augmented)
+      tissue::add_bath_layer(space_, settings_.models.volumes[volumes_[k]].layer_depth, list_, volume);
   }
 }
 

@@ -222,6 +222,8 @@ void describe(const tissue::VolumeSettings &given, const tissue::Volume &volume,
     log::note("Lines conduct along f0 only, so the other two conductivities stay as they are.");
   if (!given.section->section("Fields").changed_keys().empty())
     log::note("The volume's Fields are left out: the speeds hold where its own constants do, with a factor of 1.");
+  if (volume.is_bidomain || volume.is_augmented)
+    log::note("The speeds are those of plane waves far from any bath, which see the two domains in series.");
   if (!given.ionic.make_other_cells().empty())
     log::note("With Cell type = All, the speeds are those of the epicardial cells.");
 }

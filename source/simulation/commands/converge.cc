@@ -155,8 +155,9 @@ public:
                                        duration(total), n_new, levels.size()));
     for (const Level &level : levels)
       explaining(level, [&] {
-        const fem::Discretization discretization = discretization_of(*settings_at(level));
-        const budget::Memory room(discretization, comm_);
+        const auto settings = settings_at(level);
+        const fem::Discretization discretization = discretization_of(*settings);
+        const budget::Memory room(discretization, settings->models, comm_);
       });
   }
 
@@ -168,8 +169,8 @@ public:
     Run run;
     explaining(level, [&] { run = sample(*settings_at(level), sampling_, end, comm_); });
     store_.keep(name_of(level), request_of(level), run);
-    log::info(fmt::format("Ran       {}, to {:.4g} ms, in {}", describe(level), 1e3 * run.end_time,
-                          duration(run.seconds)));
+    log::info(
+        fmt::format("Ran       {}, to {:.4g} ms, in {}", describe(level), 1e3 * run.end_time, duration(run.seconds)));
     return run;
   }
 
