@@ -62,6 +62,10 @@ void check_idle_keys(const tissue::VolumeSettings &volume) {
     warn_if_changed(keys.key("Ionic model parameters/Calcium rescale factor"), "no CSV file reports the calcium");
 }
 
+bool is_negative(const Stimulus &s) {
+  return s.kind == Stimulus::Kind::membrane && s.amplitude < 0 && !s.pulses.is_always_on();
+}
+
 /// What is wrong with a stimulus, and the key to blame; an empty message if nothing is.
 std::pair<const char *, std::string> fault_of(const Stimulus &stimulus, const PotentialScale scale) {
   const stimuli::Pulses &pulses = stimulus.pulses;
@@ -72,6 +76,8 @@ std::pair<const char *, std::string> fault_of(const Stimulus &stimulus, const Po
   if (pulses.period >= 50)
     return {"Impulse period",
             fmt::format("This is read in s. If {:g} ms is meant, write {:g}.", pulses.period, 1e-3 * pulses.period)};
+  if (stimulus.kind != Stimulus::Kind::membrane)
+    return {};
 
   // What the charge alone does to the potential, in V. Cells fire after 15 to 30 mV, and span about 100 mV.
   constexpr double too_weak = 8e-3, too_strong = 2, longest_charging = 5e-3, usual_rate = 50;
@@ -115,6 +121,8 @@ void check_stimuli(const std::vector<Stimulus> &stimuli, const PotentialScale sc
   double last_pulse = scheme.initial_time;
   for (const Stimulus &stimulus : stimuli) {
     const stimuli::Pulses &pulses = stimulus.pulses;
+    if (stimulus.is_ground())
+      continue;
     last_pulse = std::max(last_pulse, pulses.last_start());
     if (pulses.is_always_on())
       continue;
@@ -123,8 +131,8 @@ void check_stimuli(const std::vector<Stimulus> &stimuli, const PotentialScale sc
       stimulus.section->key(name).warn(message);
   }
 
-  const auto is_negative = [](const Stimulus &s) { return s.amplitude < 0 && !s.pulses.is_always_on(); };
-  if (!stimuli.empty() && std::all_of(stimuli.begin(), stimuli.end(), is_negative))
+  const auto cannot_excite = [](const Stimulus &s) { return is_negative(s) || s.is_ground(); };
+  if (!stimuli.empty() && is_negative(stimuli.front()) && std::all_of(stimuli.begin(), stimuli.end(), cannot_excite))
     stimuli.front()
         .section->key("Impulse amplitudes")
         .warn("Every stimulus is negative, and so lowers the potential. Unlike in CellML, a positive one excites.");
@@ -147,13 +155,18 @@ void explain_activation(const fem::Space &space, const tissue::Tissue &tissue,
   if (fraction == 0) {
     constexpr double latency = 5e-3; // From the end of a pulse that barely suffices to the upstroke.
     const auto had_time = [&](const Stimulus &s) {
-      return s.pulses.is_always_on() || s.pulses.start + s.pulses.duration + latency <= time;
+      return !s.is_ground() && (s.pulses.is_always_on() || s.pulses.start + s.pulses.duration + latency <= time);
     };
-    if (stimuli.empty())
+    const auto is_on_membrane = [](const Stimulus &s) { return s.kind == Stimulus::Kind::membrane; };
+    if (std::all_of(stimuli.begin(), stimuli.end(), std::mem_fn(&Stimulus::is_ground)))
       log::note("No tissue was activated, since no stimulus is active.");
     else if (std::none_of(stimuli.begin(), stimuli.end(), had_time))
       log::note(fmt::format(
           "No tissue was activated: the run ends at {:g} ms, too soon for its stimuli to take effect.", 1e3 * time));
+    else if (std::none_of(stimuli.begin(), stimuli.end(), is_on_membrane))
+      log::warning(
+          "No tissue was activated. Check the electrodes' amplitudes (A or V) and durations (s). A field of about 100 "
+          "V/m for 5 ms excites, first at the cathode.");
     else
       log::warning(
           "No tissue was activated. Check the stimulus's amplitude (V/s), size (m) and duration (s). A small one loses "

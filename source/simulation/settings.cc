@@ -11,6 +11,7 @@ Settings::Settings(const std::vector<std::string> &volume_labels) {
   keys.section("Time solver"); // Templates show subsections in the order of their first use.
   models.declare(keys, volume_labels);
   stimuli.declare(keys.section("Applied current"));
+  electrodes.declare(keys.section("Electrodes"));
   activation.declare(keys.section("Activation time"));
   output.declare(keys.section("Output"));
   for (const auto declare : {declare_fields, declare_beats, declare_singularities, declare_ecg})

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "budget.h"
+#include "electrodes.h"
 #include "fiber_run.h"
 #include "overview.h"
 #include "plausibility.h"
@@ -39,6 +40,7 @@ void check_without_mesh(const Settings &settings, Problems &problems) {
   for (const tissue::VolumeSettings &volume : settings.models.volumes)
     attempt(&problems, [&] { volume.ionic.make_cell(); });
   stimuli::check_lists(settings.stimuli, problems);
+  stimuli::check_lists(settings.electrodes, problems);
 }
 
 } // namespace
@@ -84,6 +86,8 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
   const fem::CellWeight everywhere = [](Index) { return 1.; };
   std::vector<stimuli::Stimulus> pulses =
       stimuli::make_stimuli(settings.stimuli, space_, has_volumes ? volumes_->weight() : everywhere, problems);
+  if (has_scheme && has_volumes)
+    add_electrodes(settings, space_, *volumes_, pulses, problems);
   if (has_scheme)
     stimuli::warn_of_missed_pulses(pulses, scheme.initial_time, scheme.final_time, scheme.dt);
   if (has_scheme && has_volumes)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tawara/stimuli/stimulus.h"
+#include "role.h"
 
 namespace tawara::stimuli {
 
@@ -17,10 +17,12 @@ struct PlacedImpulse {
   double amplitude = 0;
   Pulses pulses;
   const parameters::Section *section = nullptr;
+  const Role *role = &roles::membrane;
 };
 
 /// The entries of the active subsections. Lists that do not fit together are an InputError.
-std::vector<PlacedImpulse> placed_impulses(const Settings &settings, Problems *problems = nullptr);
+std::vector<PlacedImpulse> placed_impulses(const Settings &settings, Problems *problems = nullptr,
+                                           const Role &role = roles::membrane);
 
 /// An InputError on every rank if it touches no cell of non-zero weight. Collective.
 Stimulus make_stimulus(const PlacedImpulse &impulse, const fem::Space &space, const fem::CellWeight &weight);

@@ -2,6 +2,7 @@
 
 #include "impulse.h"
 #include "places.h"
+#include "tawara/stimuli/electrodes.h"
 
 namespace tawara::stimuli {
 
@@ -13,5 +14,6 @@ struct Plan {
 };
 
 Plan make_plan(const Settings &settings, Problems *problems = nullptr);
+Plan make_plan(const ElectrodeSettings &settings, Problems *problems = nullptr);
 
 } // namespace tawara::stimuli

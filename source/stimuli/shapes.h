@@ -19,6 +19,8 @@ struct Shape {
   double (*profile)(double) = [](double) { return 1.0; };
   double reach = 1;
   double core = reach; ///< Tissue must come this close for the stimulus to be of any use.
+
+  bool has_edge() const { return core == reach; }
 };
 
 inline double radial_distance(const Point &offset, const Point & /*normal*/) { return norm(offset); }
@@ -55,5 +57,7 @@ inline const std::array shapes{
           .distance = [](const Point &x, const Point &normal) { return std::abs(dot(x, normal)); },
           .reach = 0.5},
 };
+
+inline const Shape &sphere = shapes[1];
 
 } // namespace tawara::stimuli

@@ -4,28 +4,12 @@
 
 #include <algorithm>
 
+#include "cell_balls.h"
 #include "plan.h"
 #include "tawara/base/log.h"
 
 namespace tawara::stimuli {
 namespace {
-
-/// Holds a cell.
-struct Ball {
-  Point centre;
-  double radius = 0;
-};
-
-std::vector<Ball> cell_balls(const mesh::Mesh &mesh) {
-  std::vector<Ball> balls(mesh.cells.size());
-  for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
-    Bounds box;
-    for (const Index corner : mesh.cells[cell])
-      box.include(mesh.points[corner]);
-    balls[cell] = {0.5 * (box.lower + box.upper), 0.5 * norm(box.size())};
-  }
-  return balls;
-}
 
 /// An impulse on this rank's cells.
 class Footprint {
@@ -98,10 +82,7 @@ private:
     return impulse_.distance(balls_[cell].centre) <= reach_ + balls_[cell].radius;
   }
   double current(const double distance) const {
-    if (distance > reach_)
-      return 0;
-    const double x = distance / impulse_.size;
-    return impulse_.amplitude * impulse_.shape->profile(x) * height(impulse_.profile, x / impulse_.shape->reach);
+    return distance > reach_ ? 0 : impulse_.amplitude * impulse_.height_at(distance);
   }
   double current_at(const Index node) const { return current(impulse_.distance(space_.points[node])); }
 

@@ -72,16 +72,16 @@ Conductor::Conductor(const fem::Space &space, const Volumes &volumes, const std:
     nodes_[node] = pattern.row_starts[node + 1] - pattern.row_starts[node] > 1 ? 1 : 0;
 
   std::vector<char> fixed(n);
+  for (const stimuli::Stimulus &stimulus : stimuli)
+    if (stimulus.kind == Kind::voltage)
+      for (const Index node : stimulus.nodal.nodes)
+        fixed[node] = 1;
   std::vector<const stimuli::Stimulus *> driven;
-  for (const stimuli::Stimulus &stimulus : stimuli) {
-    const bool is_voltage = stimulus.kind == Kind::voltage;
-    for (std::size_t k = 0; k < stimulus.nodal.nodes.size() && is_voltage; ++k)
-      fixed[stimulus.nodal.nodes[k]] = 1;
-    if (stimulus.kind == Kind::membrane || stimulus.is_ground())
-      continue;
-    driven.push_back(&stimulus);
-    electrodes_.push_back({stimulus.pulses, is_voltage ? driven_currents(space, matrices.total, stimulus.nodal)
-                                                       : dense(stimulus.load, n)});
+  for (auto &[first, waveform] : stimuli::driven_electrodes(comm_, stimuli)) {
+    driven.push_back(first);
+    electrodes_.push_back({std::move(waveform), first->kind == Kind::voltage
+                                                    ? driven_currents(space, matrices.total, first->nodal)
+                                                    : dense(first->load, n)});
   }
 
   const auto one = [](const fem::QuadraturePoint &) { return 1.; };

@@ -5,7 +5,7 @@
 #include "tawara/measures/activation.h"
 #include "tawara/output/settings.h"
 #include "tawara/simulation/checkpoint_settings.h"
-#include "tawara/stimuli/stimulus.h"
+#include "tawara/stimuli/electrodes.h"
 #include "tawara/tissue/scheme.h"
 #include "tawara/tissue/volume_settings.h"
 
@@ -30,6 +30,7 @@ struct Settings {
   tissue::Scheme scheme;
   tissue::ModelSettings models;
   stimuli::Settings stimuli;
+  stimuli::ElectrodeSettings electrodes;
   measures::ActivationSettings activation;
   output::Settings output;
   std::vector<std::unique_ptr<Measure>> measures;

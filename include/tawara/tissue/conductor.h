@@ -3,7 +3,7 @@
 #include "tawara/fibers/field.h"
 #include "tawara/linear/elliptic_solver.h"
 #include "tawara/linear/operator.h"
-#include "tawara/stimuli/stimulus.h"
+#include "tawara/stimuli/electrodes.h"
 #include "tawara/tissue/scheme.h"
 #include "tawara/tissue/volume.h"
 
@@ -25,8 +25,8 @@ public:
                            const Scheme &scheme, Reach reach);
 
   struct Electrode {
-    stimuli::Pulses pulses;
-    std::vector<double> field; ///< phi at its full amplitude, in resting tissue.
+    stimuli::Waveform pulses;
+    std::vector<double> field; ///< phi in resting tissue, where the pulses' factor is 1.
   };
 
   /// Takes the electrodes among the stimuli. The space and the scheme must outlive it.

@@ -3,6 +3,7 @@
 #include "arrivals.h"
 #include "conductivities.h"
 #include "simulation/budget.h"
+#include "simulation/electrodes.h"
 #include "simulation/fiber_run.h"
 #include "simulation/overview.h"
 #include "simulation/trial.h"
@@ -25,7 +26,8 @@ ForwardModel::ForwardModel(Settings &settings, std::vector<std::size_t> volumes,
   overview::describe_mesh(space_);
   list_ = tissue::make_volumes(settings.models, space_);
   stimuli_ = stimuli::make_stimuli(settings.stimuli, space_, tissue::Volumes(space_, list_).weight());
-  if (stimuli_.empty())
+  add_electrodes(settings, space_, tissue::Volumes(space_, list_), stimuli_);
+  if (std::all_of(stimuli_.begin(), stimuli_.end(), std::mem_fn(&stimuli::Stimulus::is_ground)))
     throw InputError(
         "No stimulus is active, so there is no wave to fit. Give the experiment's in \"Applied current\".");
 

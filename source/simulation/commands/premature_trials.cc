@@ -39,7 +39,7 @@ struct Stepper {
 double end_of_pulses(const std::vector<stimuli::Stimulus> &stimuli) {
   double end = -HUGE_VAL;
   for (const stimuli::Stimulus &stimulus : stimuli)
-    if (!stimulus.pulses.is_always_on())
+    if (stimulus.kind == stimuli::Stimulus::Kind::membrane && !stimulus.pulses.is_always_on())
       end = std::max(end, stimulus.pulses.last_start() + stimulus.pulses.duration);
   return end;
 }
