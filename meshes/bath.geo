@@ -24,5 +24,5 @@ EndFor
 
 Physical Volume("Tissue", 1) = {layer[1]};
 Physical Volume("Bath", 2) = {layer[0], layer[2]};
-Physical Surface("Outside", 10) = CombinedBoundary{ Volume{layer[]}; };
+Physical Surface("Outside", 10) = Abs(CombinedBoundary{ Volume{layer[]}; });
 Mesh 3;
