@@ -11,7 +11,7 @@ import pytest
 from harness import BUILD, MESH, MODELS, OUTPUT, SOURCE, TIME
 
 MESHES = {"ideal_la": "ideal_la", "ideal_lv": "ideal_lv", "slab_lv": "slab_lv", "real_la": "fibrotic_la",
-          "real_lv": "infarcted_lv"}
+          "real_lv": "infarcted_lv", "bath": "bath"}
 BRIEF = {MESH + "Number of refinements": 0, MODELS + "Time 0D simulation for variables initialization": 4}
 HEALTHY, CHANNEL, SCAR = 1, 3, 4
 LAST_STIMULUS = {"real_la": 0.66, "real_lv": 0.44}
@@ -114,6 +114,13 @@ def test_the_front_twists_through_the_layered_slab(study):
     assert 30 < long_axis(0) < 60
     assert -60 < long_axis(6e-3) < 15
     assert (np.diff(result.probe_times) > 0).all()
+
+
+def test_the_front_leads_along_both_baths(study):
+    result = study("bath", {TIME + "Final time": 0.006})
+    x, _, z = 1e3 * result.field("nodes").T
+    reach = [x[np.isclose(z, height) & (result.field() >= 0)].max() for height in (0, 2.5, 5)]
+    assert reach[0] == pytest.approx(reach[2], abs=0.11) and reach[0] > reach[1] + 0.8
 
 
 @pytest.mark.parametrize("name", LAST_STIMULUS)
