@@ -49,6 +49,14 @@ public:
     return iterations;
   }
 
+  int respond(const SparseVector &load, const std::span<double> c) override {
+    std::fill(b_.begin(), b_.end(), 0);
+    std::fill(c.begin(), c.end(), 0);
+    for (std::size_t k = 0; k < load.nodes.size(); ++k)
+      b_[load.nodes[k]] = load.values[k];
+    return solver_->solve(b_, c.first(b_.size()), problem_.tolerance * smallest_diagonal_);
+  }
+
   void archive(Archive &archive) override {
     archive.array("tissue/solver/latest", latest_);
     archive.array("tissue/solver/earlier", earlier_);

@@ -122,12 +122,23 @@ int TunedDiffusion::solve(const double tau, const std::span<const double> v, con
   constexpr float noise = 4;
   kernels::begin_solve(matrix_.n_slices(), v.data(), v_.data(), differences_.data(), noise * tolerance_, x_.data());
   form_residual(loads);
-  latest_iterations_ = iterate();
+  latest_iterations_ = iterate(latest_iterations_);
   // A last damped step everywhere needs no product. Where the mass dominates it removes the smooth part of the error,
   // which would otherwise act as a steady current in the slices that never take a step.
   kernels::end_solve(matrix_.n_slices(), x_.data(), static_cast<float>(1 / spectrum_.highest), r_.data(),
                      differences_.data(), c.data());
   return latest_iterations_;
+}
+
+int TunedDiffusion::respond(const SparseVector &load, const std::span<double> c) {
+  x_.clear();
+  r_.clear();
+  add_load({&load});
+  const int iterations = iterate(0);
+  const auto gain = static_cast<float>(1 / spectrum_.highest);
+  for (Index row = 0; row < matrix_.n_rows; ++row)
+    c[row] = x_[row] + gain * r_[row];
+  return iterations;
 }
 
 void TunedDiffusion::archive(Archive &archive) {
@@ -155,14 +166,19 @@ void TunedDiffusion::form_residual(const std::span<const Load> loads) {
       r_[entry.row] -= entry.system * ghosts_[ghost] +
                        tau * entry.stiffness * matrix_.row_scale(entry.row) * (ghosts_of_v_[ghost] - v_[entry.row]);
     }
-  for (const auto &[vector, factor] : loads)
+  for (const Load &load : loads)
+    add_load(load);
+}
+
+void TunedDiffusion::add_load(const Load &load) {
+  const auto &[vector, factor] = load;
     for (std::size_t k = 0; k < vector->nodes.size(); ++k)
       if (const Index row = vector->nodes[k]; matrix_.mass_diagonal[row] > 0)
         r_[row] += static_cast<float>(factor * vector->values[k] / matrix_.mass_diagonal[row]) * matrix_.row_scale(row);
 }
 
 /// Saad, Iterative Methods for Sparse Linear Systems, 2nd edition, algorithm 12.1.
-int TunedDiffusion::iterate() {
+int TunedDiffusion::iterate(const int expected) {
   const double centre = (spectrum_.highest + spectrum_.lowest) / 2, radius = (spectrum_.highest - spectrum_.lowest) / 2;
   float threshold = tolerance_ / 2;
   double rho = radius / centre;
@@ -172,7 +188,7 @@ int TunedDiffusion::iterate() {
     const float largest =
         kernels::select_active(iteration == 0 ? all_slices_ : reached_, r_.data(), d_.data(), threshold, active_);
     // The count changes slowly from step to step, so the ranks need not confer before it is nearly reached.
-    if (iteration + 1 >= latest_iterations_) {
+    if (iteration + 1 >= expected) {
       const float overall = mpi::max(halo_.comm(), largest);
       if (overall <= tolerance_) {
         kernels::select_active(reached_ = active_, r_.data(), d_.data(), HUGE_VALF, active_);

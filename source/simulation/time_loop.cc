@@ -114,6 +114,8 @@ void TimeLoop::finish() {
   summary_.seconds.ionic = tissue_.cost().ionic_seconds;
   summary_.seconds.diffusion = tissue_.cost().diffusion_seconds;
   summary_.iterations = tissue_.cost().iterations;
+  if (tissue_.bidomain() != nullptr)
+    log::info("Bidomain  " + tissue_.bidomain()->statistics());
   recorder_.finish(summary_);
 }
 

@@ -55,6 +55,7 @@ Tissue::Tissue(const fem::Space &space, const Volumes &volumes, const fibers::Fi
       stimuli_(std::move(stimuli)),
       correction_(potential_.slope.size()),
       stimulus_factors_(stimuli_.size()) {
+  scheme.bidomain.check(bidomain_ != nullptr);
   set_initial_potential(volumes);
   reacted_ = potential_.levels[0]; // Nodes inside a scar keep this value.
   if (bidomain_)
@@ -89,7 +90,7 @@ double Tissue::advance(const double time, const ionic::Bdf &bdf) {
   const ScopedTimer timer(cost_.diffusion_seconds);
   loads_.push_back({&interfaces_.load(reacted_)});
   if (bidomain_)
-    cost_.iterations += bidomain_->step(time, bdf, reacted_, loads_, *solver_, correction_);
+    cost_.iterations += bidomain_->step(time, bdf, potential_, reacted_, loads_, *solver_, correction_);
   else if (one_step_)
     cost_.iterations +=
         one_step_->step(time, bdf, potential_, {reacted_, *loads_.back().vector}, stimuli_, *solver_, correction_);

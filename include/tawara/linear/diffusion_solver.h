@@ -27,6 +27,8 @@ public:
 
   /// Arrays hold the owned nodes, padded for SIMD. Returns the number of iterations, or throws a RunError. Collective.
   virtual int solve(double tau, std::span<const double> v, std::span<const Load> loads, std::span<double> c) = 0;
+  /// Solves (M + tau K) c = load with the latest tau, from a guess of zero. Later guesses are unaffected.
+  virtual int respond(const SparseVector &load, std::span<double> c) = 0;
 
   /// What the first guess is made of, in the group "tissue".
   virtual void archive(Archive &archive) = 0;

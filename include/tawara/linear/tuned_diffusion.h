@@ -17,6 +17,7 @@ public:
   TunedDiffusion(const Halo &halo, const DiffusionProblem &problem, int max_iterations);
 
   int solve(double tau, std::span<const double> v, std::span<const Load> loads, std::span<double> c) override;
+  int respond(const SparseVector &load, std::span<double> c) override;
   void archive(Archive &archive) override;
   std::string description() const override { return "tuned (Chebyshev)"; }
 
@@ -32,7 +33,8 @@ private:
   void set_tau(double tau);
   Spectrum estimate_spectrum();
   void form_residual(std::span<const Load> loads);
-  int iterate();
+  void add_load(const Load &load);
+  int iterate(int expected);
   void propagate_step();
 
   const Halo &halo_;

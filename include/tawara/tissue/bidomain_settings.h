@@ -17,11 +17,15 @@ struct BidomainSettings {
     bool enabled = false;
     double fraction = 0.99;
     int interval = 10;
+    double threshold = 1; ///< In V/m.
   } adaptivity;
 
   /// Declares the keys in that subsection itself.
   void declare(parameters::Section &keys);
   const parameters::Section *section = nullptr;
+
+  /// Warns of keys that have no effect.
+  void check(bool has_bidomain) const;
 };
 
 } // namespace tawara::tissue
