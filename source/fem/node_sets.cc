@@ -87,6 +87,16 @@ NodeSet boundary_nodes(const Space &space, const std::vector<int> &tags) {
   return members;
 }
 
+NodeSet cell_nodes(const Space &space, const std::function<double(Index cell)> &cells) {
+  NodeSet members(space.points.size());
+  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell)
+    if (cells(cell) != 0)
+      for (const Index node : space.nodes(cell))
+        members[node] = 1;
+  space.halo.update(members);
+  return members;
+}
+
 NodeSet connected_nodes(const Space &space, const NodeSet &seeds, const NodeSet &within) {
   const std::vector<Index> pieces = local_pieces(space, within);
   NodeSet members = seeds, piece_is_joined(seeds.size());

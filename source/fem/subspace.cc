@@ -5,6 +5,7 @@
 #include "fem/buckets.h"
 #include "fem/piece.h"
 #include "fem/totals.h"
+#include "tawara/fem/node_sets.h"
 #include "tawara/mesh/topology.h"
 
 namespace tawara::fem {
@@ -65,14 +66,10 @@ mesh::Mesh cut_mesh(const mesh::Mesh &whole, const std::vector<Index> &cells, co
 
 Subspace make_subspace(const Space &whole, const std::function<bool(Index cell)> &keeps) {
   Subspace part;
-  std::vector<char> touched(whole.points.size());
   for (Index cell = 0; cell < whole.mesh.cells.size(); ++cell)
-    if (keeps(cell)) {
+    if (keeps(cell))
       part.cells.push_back(cell);
-      for (const Index node : whole.nodes(cell))
-        touched[node] = 1;
-    }
-  whole.halo.update(touched);
+  NodeSet touched = cell_nodes(whole, keeps);
   const Selection vertices(pick(touched, whole.vertex_nodes)), nodes(std::move(touched));
   part.nodes = nodes.items;
 

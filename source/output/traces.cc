@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "tawara/base/text.h"
+#include "tawara/fem/node_sets.h"
 
 namespace tawara::output {
 namespace {
@@ -170,14 +170,16 @@ void ProbeTraces::record(const measures::Snapshot &snapshot) {
   table_.add(snapshot.time, row_);
 }
 
-VariableGroup potential_group(const fem::Space &space) {
+VariableGroup potential_group(const fem::Space &space, const fem::CellWeight &cells) {
   VariableGroup group;
   group.names = {"u"};
-  group.nodes.resize(space.n_owned());
-  std::iota(group.nodes.begin(), group.nodes.end(), 0);
-  group.cells = [](Index) { return 1.0; };
-  group.read = [](const measures::Snapshot &snapshot, std::size_t, const std::span<double> values) {
-    std::copy_n(snapshot.potential.begin(), values.size(), values.begin());
+  group.cells = cells;
+  const fem::NodeSet members = fem::cell_nodes(space, cells);
+  for (Index node = 0; node < space.n_owned(); ++node)
+    if (members[node] != 0)
+      group.nodes.push_back(node);
+  group.read = [nodes = group.nodes](const measures::Snapshot &snapshot, std::size_t, const std::span<double> values) {
+    std::ranges::transform(nodes, values.begin(), [&](const Index node) { return snapshot.potential[node]; });
   };
   return group;
 }

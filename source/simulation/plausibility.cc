@@ -110,6 +110,8 @@ void check_settings(const Settings &settings) {
         .warn(
             fmt::format("{0:g} s is longer than a cell's upstroke. If {0:g} ms is meant, write {1:g}.", dt, 1e-3 * dt));
   for (const tissue::VolumeSettings &volume : settings.models.volumes) {
+    if (volume.conductivity.bath)
+      continue; // make_volumes warns of all that a bath ignores.
     check_idle_keys(volume);
     if (!volume.disable_conduction)
       check_conductivities(volume.conductivity);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "overview.h"
 #include "parameters/tree.h"
 #include "tawara/base/log.h"
 #include "tawara/base/simd.h"
@@ -28,11 +29,8 @@ void describe(const Setup &setup, output::Report &report) {
   facts.insert(facts.end(), report.facts.begin(), report.facts.end());
   facts.emplace_back("Solver", fmt::format("{}; {}", setup.tissue().solver().description(), simd::target()));
   for (const tissue::Volume &volume : setup.volumes().list())
-    facts.emplace_back(
-        "Volume", fmt::format("{}: material {}, {}", volume.label, fmt::join(volume.materials, " "),
-                              volume.conducting ? fmt::format("{}, conductivities {:.4g} m²/s", volume.cell.model->name,
-                                                              fmt::join(volume.conductivities, ", "))
-                                                : "no conduction"));
+    facts.emplace_back("Volume", fmt::format("{}: material {}, {}", volume.label, fmt::join(volume.materials, " "),
+                                             overview::nature_of(volume, "m²/s")));
   for (const stimuli::Stimulus &stimulus : setup.tissue().stimuli())
     facts.emplace_back("Stimulus",
                        fmt::format("{}: {} nodes, {}", stimulus.name, stimulus.n_nodes,

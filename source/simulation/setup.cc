@@ -38,7 +38,8 @@ void check_outputs(const Settings &settings, Problems *problems) {
 /// What can still be said when there is no mesh.
 void check_without_mesh(const Settings &settings, Problems &problems) {
   for (const tissue::VolumeSettings &volume : settings.models.volumes)
-    attempt(&problems, [&] { volume.ionic.make_cell(); });
+    if (!volume.conductivity.bath)
+      attempt(&problems, [&] { volume.ionic.make_cell(); });
   stimuli::check_lists(settings.stimuli, problems);
   stimuli::check_lists(settings.electrodes, problems);
 }

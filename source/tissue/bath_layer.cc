@@ -9,19 +9,10 @@
 namespace tawara::tissue {
 namespace {
 
-fem::NodeSet nodes_in(const fem::Space &space, const Volume &volume, fem::NodeSet members) {
-  const fem::CellWeight region = cells_of(space, volume);
-  for (Index cell = 0; cell < space.mesh.cells.size(); ++cell)
-    if (region(cell) != 0)
-      for (const Index node : space.nodes(cell))
-        members[node] = 1;
-  return members;
-}
-
 /// From each of the `wanted` nodes to the nearest node that a bath shares with the tissue. Collective.
 std::vector<double> distances_to(const fem::Space &space, const Volume &bath, const fem::NodeSet &in_tissue,
                                  const fem::NodeSet &wanted) {
-  const fem::NodeSet in_bath = nodes_in(space, bath, fem::NodeSet(space.points.size()));
+  const fem::NodeSet in_bath = fem::cell_nodes(space, cells_of(space, bath));
   std::vector<Point> shore;
   for (Index node = 0; node < space.n_owned(); ++node)
     if (in_bath[node] != 0 && in_tissue[node] != 0)
@@ -53,13 +44,9 @@ double share_within(const double depth, const std::span<const Index> nodes, cons
 } // namespace
 
 bool add_bath_layer(const fem::Space &space, const double depth, const std::vector<Volume> &volumes, Volume &volume) {
-  const fem::NodeSet own = nodes_in(space, volume, fem::NodeSet(space.points.size()));
-  fem::NodeSet in_tissue = own;
-  for (const Volume &other : volumes)
-    if (other.conducting)
-      in_tissue = nodes_in(space, other, std::move(in_tissue));
-
   const fem::CellWeight region = cells_of(space, volume);
+  const fem::NodeSet own = fem::cell_nodes(space, region);
+  const fem::NodeSet in_tissue = fem::cell_nodes(space, Volumes(space, volumes).extent());
   const auto layer = std::make_shared<std::vector<Wetting>>(space.mesh.cells.size());
   bool has_layer = false;
   for (const Volume &bath : volumes) {

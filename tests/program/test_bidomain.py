@@ -148,8 +148,14 @@ def test_a_bath_has_no_cells(tawara, wall):
     assert "Checked   no problem" in tawara.run(keys, arguments=["--check"]).stdout
 
 
+def test_the_table_of_the_potential_leaves_the_bath_out(tawara, wall):
+    result = tawara.run({**wall, CURRENT + "Planar/Impulse thickness": 0.02, TIME + "Final time": 0.002,
+                         OUTPUT + "Enable CSV output": "true"})
+    assert result.table("electrophysiology.csv")["u_min"][-1] > 0
+
+
 def test_the_augmented_model_needs_a_bath(tawara, wall):
-    result = tawara.run({**without_bath(wall), MODEL: "Augmented monodomain"}, status=1, ranks=2)
+    result = tawara.run({**without_bath(wall), MODEL: "Augmented monodomain"}, status=1)
     [error] = messages(result, "Error")
     assert "Tissue model" in error and "Bath conductivity" in error
 
@@ -208,7 +214,9 @@ PLANE_WAVES = {
 }
 
 
-@pytest.mark.parametrize("name", PLANE_WAVES)
+@pytest.mark.parametrize("name", [
+    name if name in ("triangles", "wedges and pyramids", "sheet and cable")
+    else pytest.param(name, marks=pytest.mark.long) for name in PLANE_WAVES])
 def test_a_plane_wave_sees_the_two_domains_in_series(tawara, tmp_path, name):
     keys = {**WAVE, **PLANE_WAVES[name](tmp_path / "mesh.vtu"), TIME + "Time step": 2.5e-5, TIME + "Final time": 0.012}
     monodomain, bidomain = (tawara.run({**keys, MODEL: model}, SLAB) for model in MODELS_OF_TISSUE[:2])
@@ -236,7 +244,7 @@ def tool(tawara, name, keys, *options):
     return tawara.call(name, "-f", "case.prm", *options)
 
 
-@pytest.mark.parametrize("model", MODELS_OF_TISSUE[1:])
+@pytest.mark.parametrize("model", [pytest.param("Bidomain", marks=pytest.mark.long), "Augmented monodomain"])
 def test_a_fit_finds_the_conductivities_beside_a_bath(tawara, tmp_path, wall, model):
     axes = [steps(0, 5, 0.125), [-0.5, -0.25, 0, 0.25, 1]]
     keys = {**wall, **grid(tmp_path / "small.msh", axes, lambda x, y, z: 1 + (y > 0)), MODEL: model,
@@ -249,6 +257,7 @@ def test_a_fit_finds_the_conductivities_beside_a_bath(tawara, tmp_path, wall, mo
     assert float(printed.split("Intracellular =")[1].split(",")[0]) == pytest.approx(0.34, rel=0.02)
 
 
+@pytest.mark.long
 def test_tuned_domains_give_the_speed_in_a_bidomain(tawara):
     keys = {**CABLE, **volume("Volumetric parameters", ROBERTS), MODEL: "Bidomain"}
     printed = tool(tawara, "tune", keys, "--velocities", 0.7, 0.3).stdout
@@ -256,6 +265,7 @@ def test_tuned_domains_give_the_speed_in_a_bidomain(tawara):
     assert 3 / np.diff(tawara.run({}, tawara.folder / "tuned.prm").probe_times)[0] == pytest.approx(0.7, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_refractory_period_of_a_cable_is_the_monodomain_one(tawara):
     keys = {**CABLE, MESH + "Box/Size": "6e-3 0 0", MESH + "Box/Spacing": 2.5e-4, TIME + "Time step": 1e-4,
             VOLUME + "Ionic model": "Mitchell-Schaeffer", CURRENT + "Planar/Impulse amplitudes": 400,

@@ -13,6 +13,9 @@ using NodeSet = std::vector<char>;
 /// The nodes on the facets that have one of the tags.
 NodeSet boundary_nodes(const Space &space, const std::vector<int> &tags);
 
+/// The nodes of the cells in which `cells` is not zero.
+NodeSet cell_nodes(const Space &space, const std::function<double(Index cell)> &cells);
+
 /// The nodes of `within` that a chain of its nodes, each sharing a cell with the next, joins to one of the seeds.
 NodeSet connected_nodes(const Space &space, const NodeSet &seeds, const NodeSet &within);
 

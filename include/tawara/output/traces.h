@@ -75,8 +75,9 @@ struct VariableGroup {
   std::string suffix{}; ///< Ends each column's name, as in calcium_min_left_atrium.
 };
 
-/// The potential, as `u`, on the whole mesh.
-VariableGroup potential_group(const fem::Space &space);
+/// The potential, as `u`, where `cells` is not zero.
+VariableGroup potential_group(
+    const fem::Space &space, const fem::CellWeight &cells = [](Index) { return 1.; });
 
 /// What lifex appends to names when there are several volumes: "_left_atrium" for "Left atrium".
 std::string volume_suffix(std::string_view label);

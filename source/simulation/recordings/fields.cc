@@ -78,10 +78,11 @@ void Fields::open_files(const std::optional<output::Position> &resumed) {
   if (output.enable_output)
     writers_.push_back(std::make_unique<output::Series>(space_, directory_ / output.filename, output.save_every,
                                                         resumed, output.formats(), field_variables_));
+  const auto is_tissue = [this](const Index cell) { return setup_.volumes().of_cell(cell).is_bath ? 0. : 1.; };
   if (output.enable_csv)
     writers_.push_back(std::make_unique<output::Statistics>(space_, directory_ / output.csv_filename,
-                                                            std::vector{output::potential_group(space_)}, output.point,
-                                                            1, resumed));
+                                                            std::vector{output::potential_group(space_, is_tissue)},
+                                                            output.point, 1, resumed));
   add_cell_variable_tables(resumed);
 }
 
