@@ -40,14 +40,16 @@ def methods(program):
 
 
 def adaptivity(program):
-    print("set, duration (ms), fraction: error (ms), cost over the bidomain's, marked cells (%), steps with none")
+    print("set, duration (ms), fraction, interval: error (ms), relative cost, marked cells (%), steps with none")
     for (name, pair), end in itertools.product(SETS.items(), (0.04, 0.3)):
-        keys = {**sheet(program.folder, pair, size=(12e-3, 6e-3)), TIME + "Final time": end}
+        keys = {**sheet(program.folder, pair, size=(12e-3, 6e-3)), TIME + "Final time": end,
+                SOLVER + "Method": "Coupled"}
         full, seconds = timed(program, keys)
         _, start_up = timed(program, {**keys, TIME + "Final time": 5e-5})
-        for fraction in (0, 0.5, 0.9, 0.99, 0.999) if end < 0.1 else (0, 0.99):
-            run, cost = timed(program, {**keys, ADAPTIVITY + "Active": "true", ADAPTIVITY + "Fraction": fraction})
-            print(f"{name}, {1e3 * end:g}, {fraction}: {gap(run, full):.3f},",
+        for fraction, interval in ((0, 10), (0.99, 10)) + (end < 0.1) * ((0.5, 10), (0.9, 10), (0.99, 3), (0.999, 1)):
+            run, cost = timed(program, {**keys, ADAPTIVITY + "Active": "true", ADAPTIVITY + "Fraction": fraction,
+                                        ADAPTIVITY + "Interval": interval})
+            print(f"{name}, {1e3 * end:g}, {fraction}, {interval}: {gap(run, full):.3f},",
                   f"{(cost - start_up) / (seconds - start_up):.2f},",
                   f"{logged(run, '# % of the cells')}, {logged(run, 'none in #'):g}", flush=True)
 

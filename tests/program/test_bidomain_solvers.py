@@ -106,6 +106,11 @@ def test_ranks_agree_and_resuming_is_exact(tawara, tmp_path, changes):
     assert gap(tawara.run(keys), whole) < 0.005
 
 
+def test_adaptivity_refuses_a_bath(tawara, tmp_path):
+    result = tawara.run({**sheet(tmp_path, CLERC, bath=1e-3), **marking(0.9)}, status=None)
+    assert result.status != 0 and "Model adaptivity/Active" in result.stderr and "beside a bath" in result.stderr
+
+
 @pytest.mark.parametrize("changes, reason, count", [
     ({**MONODOMAIN, **COUPLED, **marking(0.5), SOLVER + "Extracellular tolerance": 1e-6}, "no volume is a bidomain", 4),
     ({ADAPTIVITY + "Lambda": 2}, "Active is false", 1),
