@@ -36,6 +36,11 @@ foreach(module base parameters linear mesh fem fibers ionic stimuli tissue measu
   endforeach()
 endforeach()
 
+# The exact solutions are evaluated at every quadrature point in every step.
+set_source_files_properties(tissue/manufactured.cc PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O2>)
+add_test(NAME tissue.long COMMAND test_tissue --gtest_also_run_disabled_tests --gtest_filter=Verification*)
+set_tests_properties(tissue.long PROPERTIES ENVIRONMENT "${test_environment}" LABELS long TIMEOUT 14400)
+
 # Measures the partitioners; not a test.
 add_executable(halos benchmarks/halos.cc)
 target_include_directories(halos PRIVATE ${PROJECT_SOURCE_DIR}/source)

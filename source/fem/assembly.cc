@@ -285,22 +285,4 @@ linear::SparseVector assemble_load(const Space &space, const CellWeight &weight,
   return load;
 }
 
-double l2_distance(const Space &space, const std::span<const double> field,
-                   const std::function<double(const Point &)> &f) {
-  double sum = 0;
-  const CellWeight owned = [&](const Index cell) { return space.cell_is_owned[cell] != 0 ? 1. : 0.; };
-  for_weighted_cells(space, owned,
-                     [&](const Index cell, double /*factor*/, const Element &element, const CellMap &map) {
-                       const Element::Rule &rule = element.fine_rule();
-                       const auto nodes = space.nodes(cell);
-                       for (std::size_t q = 0; q < rule.weights.size(); ++q) {
-                         double difference = -f(map.position(rule, q));
-                         for (std::size_t i = 0; i < nodes.size(); ++i)
-                           difference += rule.values[q * nodes.size() + i] * field[nodes[i]];
-                         sum += difference * difference * rule.weights[q] * map.frame(rule, q).measure();
-                       }
-                     });
-  return std::sqrt(mpi::sum(space.comm(), sum));
-}
-
 } // namespace tawara::fem
