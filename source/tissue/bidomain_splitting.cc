@@ -72,7 +72,8 @@ double longest_decoupled_tau(const fem::Space &space, const Volumes &volumes, co
   // Extrapolation of orders 1 to 4 is stable for -1 / (2^order - 1) < g < 1, 1, 1/2 and 1/5. Half of that is
   // allowed, but no more than 1/4, beyond which the lag adds much to the error (doc/bidomain-solvers.md).
   const double above = scheme.bdf_order < 4 ? 0.25 : 0.1, below = std::min(0.25, 0.5 / ((1 << scheme.bdf_order) - 1));
-  const double eigenvalue = space.degree == 1 ? 12 : 60; // The largest of the Laplacian, on a line of unit cells.
+  // Bounds the largest of the Laplacian on a line of unit cells, and equals it for degrees 1 and 2.
+  const double p = space.degree, eigenvalue = p * (p + 1) * (p + 2) * (p + 3) / 2;
 
   double longest = HUGE_VAL;
   for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {

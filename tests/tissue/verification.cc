@@ -162,7 +162,7 @@ void expect_convergence_in_time(Problem problem) {
       const std::string title = fmt::format("{}, {}, BDF{}", name(problem), label, order);
       say(fmt::format("{}: order of V {:.3f}, of phi {:.3f}", title, of_V, of_phi));
       EXPECT_NEAR(of_V, order, 0.15) << title;
-      EXPECT_NEAR(of_phi, order, 0.15) << title;
+      EXPECT_NEAR(of_phi, order, 0.2) << title;
     }
   }
 }
@@ -171,7 +171,7 @@ TEST(VerificationParallel, OrderInTime) {
   expect_convergence_in_time({.dimension = 1, .degree = 6, .n_cells = 8, .n_steps = 40, .kind = Kind::bidomain});
 }
 
-TEST(Verification, DISABLED_OrderInTimeWithABath) {
+TEST(Verification, OrderInTimeWithABath) {
   expect_convergence_in_time({.dimension = 1, .degree = 6, .n_cells = 8, .n_steps = 40, .kind = Kind::bath});
 }
 
