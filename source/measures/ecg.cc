@@ -10,22 +10,27 @@ namespace tawara::measures {
 
 Electrodes::Electrodes(const fem::Space &space, const fem::CellWeight &extent, const fem::TensorField &intracellular,
                        const double bath_conductivity, const std::vector<Point> &points)
-    : totals_(points.size()) {
-  constexpr std::size_t block = kernels::ecg_block;
+    : Electrodes(space.n_owned(), points.size()) {
   constexpr std::size_t at_once = 12; // Bounds the memory that weights take in double precision.
-  const double scale = 1 / (4 * std::numbers::pi * bath_conductivity);
-  weights_.resize((space.n_owned() + block - 1) / block * block * points.size());
   for (std::size_t electrode = 0; electrode < points.size();) {
     const auto some = std::span(points).subspan(electrode, std::min(at_once, points.size() - electrode));
-    for (const auto &field : fem::assemble_lead_fields(space, extent, intracellular, some, radius(space))) {
-      for (Index node = 0; node < field.size(); ++node) {
-        const double weight = scale * field[node];
-        weights_[(node / block * points.size() + electrode) * block + node % block] = static_cast<float>(weight);
-        totals_[electrode] += weight;
-        reference_ = weight != 0 ? node : reference_;
-      }
-      ++electrode;
-    }
+    for (const auto &field : fem::assemble_lead_fields(space, extent, intracellular, some, radius(space)))
+      set(electrode++, field, 1 / (4 * std::numbers::pi * bath_conductivity));
+  }
+}
+
+Electrodes::Electrodes(const Index n_nodes, const std::size_t n_electrodes)
+    : weights_((n_nodes + kernels::ecg_block - 1) / kernels::ecg_block * kernels::ecg_block * n_electrodes),
+      totals_(n_electrodes) {}
+
+void Electrodes::set(const std::size_t electrode, const std::span<const double> weights, const double scale) {
+  constexpr std::size_t block = kernels::ecg_block;
+  totals_[electrode] = 0;
+  for (Index node = 0; node < weights.size(); ++node) {
+    const double weight = scale * weights[node];
+    weights_[(node / block * totals_.size() + electrode) * block + node % block] = static_cast<float>(weight);
+    totals_[electrode] += weight;
+    reference_ = weight != 0 ? node : reference_;
   }
 }
 

@@ -8,12 +8,14 @@
 
 namespace tawara::measures {
 
+double probe_reach(const fem::Space &space) { return std::min(space.edge_length.longest, 2 * space.edge_length.mean); }
+
 std::vector<fem::PointSample> locate_probes(const fem::Space &space, const std::vector<Point> &points,
                                             const parameters::Key &key) {
   if (points.empty())
     return {};
   std::vector<fem::PointSample> samples = fem::locate(space, points, [](Index) { return 1.0; });
-  const double cell_size = std::min(space.edge_length.longest, 2 * space.edge_length.mean);
+  const double cell_size = probe_reach(space);
   for (std::size_t k = 0; k < points.size(); ++k) {
     const double distance = samples[k].distance;
     if (distance > cell_size)

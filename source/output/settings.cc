@@ -88,9 +88,10 @@ void Settings::declare(parameters::Section &keys) {
   keys.add("Formats", format_names,
            "The formats of the series and of the maps: any of XDMF, VTU, VTK (legacy) and EnSight.")
       .alias("Format");
-  keys.add("Field variables", field_variables,
-           "What the series holds besides the potential: any of I_ion, I_app, calcium and the states of the cell "
-           "models, by name.");
+  keys.add(
+      "Field variables", field_variables,
+      "What the series holds besides the potential: any of phi_e, I_ion, I_app, calcium and the states of the cell "
+      "models, by name. A bidomain run always has phi_e.");
   keys.add("Enable CSV output", enable_csv,
            "Whether the potential's minimum, mean, maximum and value at Point are written at every step.");
   keys.add("CSV filename", csv_filename, "The name of that table, with its extension.");
@@ -100,8 +101,9 @@ void Settings::declare(parameters::Section &keys) {
            "Points, as in \"x y z, x y z\", whose potential goes to probes.csv at every step, and whose activation "
            "times go to summary.json. Unit: m.");
   keys.add("Probe variables", probe_variables,
-           "What probes.csv holds after the potential: any of I_ion, I_app, calcium and the states of the cell models, "
-           "by name.");
+           "What probes.csv holds after the potential: any of phi_e, I_ion, I_app, calcium and the states of the cell "
+           "models, "
+           "by name. A bidomain run always has phi_e.");
   parameters::Section &lines = keys.section("Probe lines");
   lines.add("Start points", probes.line_starts,
             "Where each line of evenly spaced probes starts. They are numbered after those of Probes. Unit: m.");

@@ -25,16 +25,6 @@ std::vector<ReducedCsv::Column> probe_columns(const std::vector<NodalVariable> &
   return columns;
 }
 
-/// A point on the face of a volume has weights of the size of rounding on the nodes beyond, which must not mark it.
-double interpolate(const linear::SparseVector &weights, const std::vector<double> &values) {
-  constexpr double negligible = 1e-9;
-  double sum = 0;
-  for (std::size_t k = 0; k < weights.nodes.size(); ++k)
-    if (const double value = values[weights.nodes[k]]; !std::isnan(value) || std::abs(weights.values[k]) > negligible)
-      sum += weights.values[k] * value;
-  return sum;
-}
-
 std::vector<ReducedCsv::Column> statistics_columns(const std::vector<VariableGroup> &groups) {
   std::vector<ReducedCsv::Column> columns;
   for (const VariableGroup &group : groups)
@@ -160,9 +150,24 @@ std::string ProbeTraces::column(const NodalVariable &variable, const std::size_t
   return fmt::format("{}_{}", variable.name, probe);
 }
 
+/// A point on the face of a volume has weights of the size of rounding on the nodes beyond, which must not mark it.
+double ProbeTraces::interpolate(const linear::SparseVector &weights, const std::vector<double> &values) {
+  constexpr double negligible = 1e-9;
+  double sum = 0;
+  for (std::size_t k = 0; k < weights.nodes.size(); ++k)
+    if (const double value = values[weights.nodes[k]]; !std::isnan(value) || std::abs(weights.values[k]) > negligible)
+      sum += weights.values[k] * value;
+  return sum;
+}
+
 void ProbeTraces::record(const measures::Snapshot &snapshot) {
   row_.clear();
   for (const NodalVariable &variable : variables_) {
+    if (variable.at_probes) {
+      const std::vector<double> parts = variable.at_probes(snapshot);
+      row_.insert(row_.end(), parts.begin(), parts.end());
+      continue;
+    }
     variable.read(snapshot, nodes_, values_);
     for (const fem::PointSample &probe : probes_)
       row_.push_back(interpolate(probe.weights, values_));

@@ -118,7 +118,9 @@ std::vector<Output> outputs(const Settings &settings, const fem::Space &space,
   const output::Settings &output = settings.output;
   const auto rows = static_cast<double>(settings.scheme.n_steps() + 1);
   const FieldSizes sizes = field_sizes(output.formats(), space);
-  const double snapshot = sizes.snapshot + static_cast<double>(1 + output.field_variables.size()) * sizes.variable;
+  const std::size_t n_potentials = std::ranges::any_of(volumes, &tissue::Volume::is_bidomain) ? 2 : 1;
+  const double snapshot =
+      sizes.snapshot + static_cast<double>(n_potentials + output.field_variables.size()) * sizes.variable;
   const std::string every_step = fmt::format(
       "Its table has a row for each of {:.3g} steps. Leave it out, or check Time step and Final time, which are in s.",
       rows);
@@ -135,9 +137,9 @@ std::vector<Output> outputs(const Settings &settings, const fem::Space &space,
     list.push_back({sizes.once + sizes.snapshot + sizes.variable, &settings.activation.section->key("Enable output"),
                     "Choose another disk with -o."});
   if (!output.probes.empty())
-    list.push_back(
-        {rows * number_bytes * static_cast<double>(1 + output.probes.size() * (1 + output.probe_variables.size())),
-         &output.section->key("Probes"), every_step});
+    list.push_back({rows * number_bytes *
+                        static_cast<double>(1 + output.probes.size() * (n_potentials + output.probe_variables.size())),
+                    &output.section->key("Probes"), every_step});
   if (output.enable_csv)
     list.push_back({rows * number_bytes * 5, &output.section->key("Enable CSV output"), every_step});
 

@@ -44,7 +44,8 @@ void describe(const Setup &setup, output::Report &report) {
 output::Camera make_camera(const Settings &settings, const Setup &setup) {
   using Look = output::Surface::Look;
   const auto look = [&](const Index cell) {
-    return setup.volumes().of_cell(cell).conducting ? Look::tissue : Look::scar;
+    const tissue::Volume &volume = setup.volumes().of_cell(cell);
+    return volume.is_bath ? Look::hidden : volume.conducting ? Look::tissue : Look::scar;
   };
   return {output::Surface(setup.space(), look, output::Report::max_points), setup.volumes().scale(),
           settings.scheme.final_time};

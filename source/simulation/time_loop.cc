@@ -1,5 +1,7 @@
 #include "time_loop.h"
 
+#include <algorithm>
+
 #include "plausibility.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
@@ -12,6 +14,29 @@ namespace {
 /// The ticks between the steps that must be met exactly; 0 if there are none.
 GlobalIndex output_ticks(const Settings &settings) {
   return settings.output.enable_output || settings.checkpoints.serialize ? settings.output.save_every : 0;
+}
+
+/// A checkpoint's phi belongs to the conductivities, bath and grounds of its own run. One that still fits is kept, so
+/// that a resumed run equals the unbroken one. Collective.
+void refit_phi(tissue::Tissue &tissue, const tissue::Scheme &scheme, MPI_Comm comm, const double time,
+               const double dt) {
+  tissue::Bidomain &bidomain = *tissue.bidomain();
+  tissue::Conductor &conductor = bidomain.conductor();
+  std::vector<double> phi(conductor.nodes().size());
+  conductor.sources(tissue.potential().levels[0], phi);
+  phi = conductor.field_of(phi);
+  conductor.add_electrodes(time, dt, phi);
+  double misfit = 0;
+  for (std::size_t node = 0; node < phi.size(); ++node)
+    misfit = std::max(misfit, std::abs(phi[node] - bidomain.phi()[node]));
+  misfit = mpi::max(comm, misfit);
+  if (misfit <= 20 * scheme.bidomain.tolerance) // The tolerance bounds only an estimate of the error.
+    return;
+  log::note(
+      fmt::format("The checkpoint's extracellular potential is up to {:.3g} mV off for this run's "
+                  "conductivities, bath and grounds, and is computed anew.",
+                  1e3 * misfit));
+  bidomain.settle(tissue.potential(), time, dt);
 }
 
 } // namespace
@@ -42,6 +67,8 @@ void TimeLoop::start_from(const output::Checkpoint &checkpoint, const bool in_pl
       settings_.checkpoints.restart && key.is_changed() && std::abs(scheme.initial_time - time) > scheme.dt / 2)
     key.warn(fmt::format("The run goes on from the time of its checkpoint instead, which is {:g} s.", time));
 
+  if (tissue_.bidomain() != nullptr)
+    refit_phi(tissue_, scheme, space_.comm(), time, steps_.earlier()[0]);
   summary_.resumed_from_time = time;
   if (in_place)
     resumed_ = output::Position{steps_.tick(), time};

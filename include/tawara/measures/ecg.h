@@ -7,13 +7,19 @@
 
 namespace tawara::measures {
 
-/// The potentials that tissue causes at points of an unbounded uniform conductor (Gima and Rudy 2002):
-/// phi(p) = 1 / (4 pi sigma_b) times the integral of sigma_i grad V . (x - p) / |x - p|^3.
+/// The potentials that tissue causes at a few points, each a weighted sum of its own.
 class Electrodes {
 public:
+  /// In an unbounded uniform conductor (Gima and Rudy 2002):
+  /// phi(p) = 1 / (4 pi sigma_b) times the integral of sigma_i grad V . (x - p) / |x - p|^3.
   /// `extent` turns a cell's measure into a volume, and is 0 in scar. Does not communicate.
   Electrodes(const fem::Space &space, const fem::CellWeight &extent, const fem::TensorField &intracellular,
              double bath_conductivity, const std::vector<Point> &points);
+  /// With weights that are yet to be set.
+  Electrodes(Index n_nodes, std::size_t n_electrodes);
+
+  /// Gives an electrode its weights, one for each owned node, times `scale`.
+  void set(std::size_t electrode, std::span<const double> weights, double scale = 1);
 
   /// An electrode is a ball of this radius. It differs from a point only where it touches the tissue.
   static double radius(const fem::Space &space) { return space.edge_length.mean / 10; }

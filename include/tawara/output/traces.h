@@ -53,6 +53,8 @@ public:
               std::optional<Position> resumed = {}, std::vector<NodalVariable> variables = {potential_variable()});
 
   static std::string column(const NodalVariable &variable, std::size_t probe);
+  /// This rank's part of a probe's value.
+  static double interpolate(const linear::SparseVector &weights, const std::vector<double> &values);
 
   void record(const measures::Snapshot &snapshot) override;
   void finish() override { table_.flush(); }

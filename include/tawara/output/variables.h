@@ -13,7 +13,7 @@ namespace tawara::output {
 /// Something with a value at the nodes, which users can ask for by name.
 struct NodalVariable {
   /// Sets values[k] for the owned node nodes[k], to NaN if the variable does not exist there. The nodes ascend, and the
-  /// cost goes with their number. Does not communicate.
+  /// cost goes with their number. Every rank calls it, since a field that is solved for communicates.
   using Reader =
       std::function<void(const measures::Snapshot &, std::span<const Index> nodes, std::span<double> values)>;
 
@@ -21,6 +21,8 @@ struct NodalVariable {
   std::string unit; ///< Empty if it has none, or not the same one everywhere.
   Reader read;
   std::vector<std::string> aliases{};
+  /// Where it is set, probes call it in place of `read`. It gives this rank's part of the value at each.
+  std::function<std::vector<double>(const measures::Snapshot &)> at_probes{};
 };
 
 /// The potential, `u`.

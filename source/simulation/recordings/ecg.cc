@@ -2,108 +2,14 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-#include <utility>
+#include <algorithm>
 
-#include "recording.h"
-#include "simulation/setup.h"
-#include "tawara/base/log.h"
-#include "tawara/output/traces.h"
+#include "ecg_conductor.h"
 
 namespace tawara {
 namespace {
 
 using measures::standard_electrodes;
-
-/// Times are the same if they differ by less than this many time steps.
-constexpr double slack = 1e-4;
-
-/// A file whose columns are combinations of the electrodes' potentials.
-struct Table {
-  output::Exhibits::Chart chart;
-  std::vector<output::ReducedCsv::Column> columns{};
-  std::vector<std::vector<std::pair<std::size_t, double>>> terms{}; ///< Of each column: electrodes and their factors.
-  std::unique_ptr<output::ReducedCsv> file{};
-};
-
-Table make_table(const std::string &title, const std::filesystem::path &file,
-                 const output::Exhibits::Chart::Style style) {
-  Table table{{title, file, {"Time", "ms", 1e3}, {"Potential", "mV", 1e3}}};
-  table.chart.style = style;
-  return table;
-}
-
-/// It has no state of its own: each row follows from the step in which its time lies.
-class Ecg : public Recording {
-public:
-  Ecg(const Settings &settings, const Setup &setup, measures::Electrodes electrodes, std::vector<Table> tables,
-      const double interval)
-      : comm_(setup.space().comm()),
-        electrodes_(std::move(electrodes)),
-        tables_(std::move(tables)),
-        to_volts_(setup.volumes().scale().factor),
-        interval_(interval),
-        rounding_(slack * settings.scheme.dt) {}
-
-  void open_files(const std::optional<output::Position> &resumed) override {
-    for (Table &table : tables_)
-      table.file =
-          std::make_unique<output::ReducedCsv>(comm_, table.chart.file, table.columns, CsvStyle::plain, resumed);
-  }
-  void record(const measures::Snapshot &snapshot) override;
-  void finish() override {
-    for (const Table &table : tables_)
-      table.file->flush();
-  }
-  void conclude(output::Summary &, output::Exhibits &exhibits) override {
-    for (const Table &table : tables_)
-      exhibits.charts.push_back(table.chart);
-  }
-
-private:
-  void add_rows(double time, const std::vector<double> &potentials);
-
-  MPI_Comm comm_;
-  measures::Electrodes electrodes_;
-  std::vector<Table> tables_;
-  double to_volts_, interval_, rounding_;
-};
-
-void Ecg::record(const measures::Snapshot &snapshot) {
-  if (interval_ == 0 || snapshot.dt == 0) {
-    add_rows(snapshot.time, electrodes_.local_parts(snapshot.potential));
-    return;
-  }
-  const auto samples_until = [&](const double time) {
-    return static_cast<GlobalIndex>(std::floor((time + rounding_) / interval_));
-  };
-  std::vector<double> at_end, change;
-  for (GlobalIndex k = samples_until(snapshot.time - snapshot.dt) + 1; k <= samples_until(snapshot.time); ++k) {
-    if (at_end.empty())
-      at_end = electrodes_.local_parts(snapshot.potential);
-    const double time = static_cast<double>(k) * interval_;
-    if (snapshot.time - time <= rounding_) {
-      add_rows(snapshot.time, at_end);
-      continue;
-    }
-    if (change.empty())
-      change = electrodes_.local_parts(snapshot.change);
-    std::vector<double> between = at_end;
-    for (std::size_t electrode = 0; electrode < between.size(); ++electrode)
-      between[electrode] -= (snapshot.time - time) / snapshot.dt * change[electrode];
-    add_rows(time, between);
-  }
-}
-
-void Ecg::add_rows(const double time, const std::vector<double> &potentials) {
-  for (const Table &table : tables_) {
-    std::vector<double> row(table.columns.size());
-    for (std::size_t column = 0; column < row.size(); ++column)
-      for (const auto &[electrode, factor] : table.terms[column])
-        row[column] += to_volts_ * factor * potentials[electrode];
-    table.file->add(time, row);
-  }
-}
 
 class Keys : public Measure {
 public:
@@ -120,23 +26,36 @@ private:
   /// Those whose electrodes are all given.
   std::vector<measures::Lead> possible_leads() const;
   void check_named_electrodes() const;
+  void check_poles() const;
+  void add_unipolar(ecg::Table &table, ecg::Places &places) const;
+  void add_bipolar(ecg::Table &table, ecg::Places &places) const;
+  void add_leads(ecg::Table &table, ecg::Places &places) const;
 
   const parameters::Section &keys_;
-  std::vector<Point> points_;
+  std::vector<Point> points_, reference_, positive_, negative_;
+  ecg::Conductor conductor_ = ecg::Conductor::automatic;
   std::array<std::vector<Point>, standard_electrodes.size()> named_; ///< Each has one point or none.
   double bath_conductivity_ = 0.2, interval_ = 0;
 };
 
 Keys::Keys(parameters::Section &keys) : keys_(keys) {
-  keys.add("Electrodes", points_,
-           "Points in an unbounded conductor around the tissue. Their potentials go to ecg.csv, in V. Unit: m.");
+  keys.add("Electrodes", points_, "Points around the tissue or on it. Their potentials go to ecg.csv, in V. Unit: m.");
+  keys.add("Reference electrode", reference_, "A point whose potential is taken from those in ecg.csv. Unit: m.");
+  keys.add_choice("Conductor", conductor_, {"Auto", "Unbounded", "Meshed"},
+                  "What the electrodes lie in: a uniform medium without end, or the mesh's tissue and bath. Auto is "
+                  "Meshed if the run has a bath or a bidomain, and every electrode is on the mesh.");
   keys.add("Bath conductivity", bath_conductivity_,
-           "Of that conductor. The potentials are inversely proportional to it. Unit: S/m.")
+           "Of the unbounded conductor. The potentials are inversely proportional to it. Unit: S/m.")
       .above(0);
   keys.add(
           "Sampling interval", interval_,
           "Rows are for the multiples of this time, interpolated between steps. 0 means a row for every step. Unit: s.")
       .at_least(0);
+  parameters::Section &bipolar = keys.section("Bipolar electrograms");
+  bipolar.add("Positive poles", positive_,
+              "One point for each electrogram. Its potential less that of the negative pole goes to electrograms.csv, "
+              "in V. Unit: m.");
+  bipolar.add("Negative poles", negative_, "One point for each positive pole. Unit: m.");
   const std::array limbs{"right arm", "left arm", "left leg"};
   for (std::size_t k = 0; k < named_.size(); ++k)
     keys.section("Twelve leads")
@@ -171,76 +90,77 @@ void Keys::check_named_electrodes() const {
   }
 }
 
+void Keys::check_poles() const {
+  const parameters::Key &reference = keys_.key("Reference electrode");
+  if (reference_.size() > 1)
+    reference.fail("Give one point. Pairs of electrodes belong in ECG / Bipolar electrograms.");
+  if (!reference_.empty() && points_.empty())
+    reference.fail("This is the reference of ECG / Electrodes, which has no points.");
+  if (positive_.size() != negative_.size())
+    keys_.key("Bipolar electrograms/Negative poles")
+        .fail(fmt::format("Each electrogram needs both poles, but Positive poles has {} and this has {}.",
+                          positive_.size(), negative_.size()));
+}
+
 void Keys::check(const Settings &settings) const {
   check_named_electrodes();
-  if (points_.empty() && possible_leads().empty()) {
+  check_poles();
+  if (points_.empty() && positive_.empty() && possible_leads().empty()) {
     for (const parameters::Key *key : keys_.changed_keys())
       key->warn("This has no effect, since no electrode is given.");
-  } else if (interval_ > 0 && interval_ < (1 - slack) * settings.scheme.dt) {
+  } else if (interval_ > 0 && interval_ < (1 - ecg::slack) * settings.scheme.dt) {
     keys_.key("Sampling interval")
         .fail(fmt::format("This is shorter than the Time step, {:g} s. Give 0 for a row at every step.",
                           settings.scheme.dt));
   }
 }
 
-/// Each point has the key that gave it. A key gets one warning of each kind. Collective.
-void check_places(const Setup &setup, const std::vector<Point> &points,
-                  const std::vector<const parameters::Key *> &keys) {
-  constexpr double beyond_any_body = 3; // m
-  const double radius = measures::Electrodes::radius(setup.space());
-  const std::vector<fem::PointSample> nearest = fem::locate(setup.space(), points, setup.volumes().extent());
-  const parameters::Key *touching = nullptr, *distant = nullptr;
-  for (std::size_t k = 0; k < points.size(); ++k) {
-    if (nearest[k].distance < radius && std::exchange(touching, keys[k]) != keys[k])
-      keys[k]->warn(
-          fmt::format("The electrode at {} touches the tissue or lies in it, where the ECG's formula is only "
-                      "a rough guide. It gives the mean potential within {:.2g} mm.",
-                      log::in_mm(points[k]), 1e3 * radius));
-    if (nearest[k].distance > beyond_any_body && std::exchange(distant, keys[k]) != keys[k])
-      keys[k]->warn(
-          fmt::format("The electrode at {} is {:.3g} m from the tissue. Electrodes are in m, whatever the "
-                      "mesh's Scaling factor.",
-                      log::in_mm(points[k]), nearest[k].distance));
+void Keys::add_unipolar(ecg::Table &table, ecg::Places &places) const {
+  for (const Point &point : points_)
+    table.signals.push_back(
+        {fmt::format("phi_{}", table.signals.size()), {{places.add(point, keys_.key("Electrodes")), 1.}}});
+  if (reference_.empty())
+    return;
+  const std::size_t reference = places.add(reference_.front(), keys_.key("Reference electrode"));
+  for (ecg::Signal &signal : table.signals)
+    signal.terms.emplace_back(reference, -1.);
+}
+
+void Keys::add_bipolar(ecg::Table &table, ecg::Places &places) const {
+  for (std::size_t k = 0; k < std::min(positive_.size(), negative_.size()); ++k)
+    table.signals.push_back({fmt::format("bipolar_{}", k),
+                             {{places.add(positive_[k], keys_.key("Bipolar electrograms/Positive poles")), 1.},
+                              {places.add(negative_[k], keys_.key("Bipolar electrograms/Negative poles")), -1.}}});
+}
+
+void Keys::add_leads(ecg::Table &table, ecg::Places &places) const {
+  std::array<std::size_t, standard_electrodes.size()> numbers{};
+  for (std::size_t k = 0; k < named_.size(); ++k)
+    if (!named_[k].empty())
+      numbers[k] = places.add(named_[k].front(), named_key(k));
+  for (const measures::Lead &lead : possible_leads()) {
+    table.signals.push_back({lead.name, {}});
+    for (std::size_t k = 0; k < named_.size(); ++k)
+      if (lead.factors[k] != 0)
+        table.signals.back().terms.emplace_back(numbers[k], lead.factors[k]);
   }
 }
 
 std::unique_ptr<Recording> Keys::start(const Settings &settings, const Setup &setup,
                                        const std::filesystem::path &directory) const {
   using Style = output::Exhibits::Chart::Style;
-  std::vector<Point> points = points_;
-  std::vector<const parameters::Key *> keys(points.size(), &keys_.key("Electrodes"));
-  std::vector<Table> tables;
-  if (!points.empty())
-    tables.push_back(make_table("Electrodes", directory / "ecg.csv", Style::lines));
-  for (std::size_t k = 0; k < points.size(); ++k) {
-    tables.back().columns.push_back({fmt::format("phi_{}", k)});
-    tables.back().terms.push_back({{k, 1.}});
-  }
-
-  if (const std::vector<measures::Lead> leads = possible_leads(); !leads.empty()) {
-    Table &table = tables.emplace_back(make_table("ECG leads", directory / "ecg_leads.csv", Style::panels));
-    for (const measures::Lead &lead : leads)
-      table.columns.push_back({lead.name});
-    table.terms.resize(leads.size());
-    for (std::size_t k = 0; k < named_.size(); ++k) {
-      if (named_[k].empty())
-        continue;
-      for (std::size_t lead = 0; lead < leads.size(); ++lead)
-        table.terms[lead].emplace_back(points.size(), leads[lead].factors[k]);
-      points.push_back(named_[k].front());
-      keys.push_back(&named_key(k));
-    }
-  }
+  std::vector<ecg::Table> tables{{"Electrodes", directory / "ecg.csv", Style::lines},
+                                 {"Bipolar electrograms", directory / "electrograms.csv", Style::lines},
+                                 {"ECG leads", directory / "ecg_leads.csv", Style::panels}};
+  ecg::Places places;
+  add_unipolar(tables[0], places);
+  add_bipolar(tables[1], places);
+  add_leads(tables[2], places);
+  std::erase_if(tables, [](const ecg::Table &table) { return table.signals.empty(); });
   if (tables.empty())
     return nullptr;
-
-  check_places(setup, points, keys);
-  const fem::TensorField intracellular =
-      tissue::tensor_field(setup.space(), setup.volumes(), setup.fibers(), &tissue::Volume::dipole_strength);
-  return std::make_unique<Ecg>(
-      settings, setup,
-      measures::Electrodes(setup.space(), setup.volumes().extent(), intracellular, bath_conductivity_, points),
-      std::move(tables), interval_);
+  Sensors sensors = ecg::make_sensors(settings, setup, places, tables, conductor_, bath_conductivity_, keys_);
+  return ecg::record(settings, setup, std::move(sensors), std::move(tables), interval_);
 }
 
 } // namespace

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "extracellular.h"
 #include "recording.h"
 #include "simulation/setup.h"
 #include "tawara/output/traces.h"
@@ -37,21 +38,38 @@ output::VariableGroup cell_variables(const fem::Space &space, const tissue::Memb
   return group;
 }
 
+bool has_extracellular(const std::vector<output::NodalVariable> &variables) {
+  return std::any_of(variables.begin(), variables.end(),
+                     [](const output::NodalVariable &variable) { return variable.name == Extracellular::name; });
+}
+
 /// The series of fields, the probes' traces and lifex-ep's tables.
 class Fields : public Recording {
 public:
   Fields(const Settings &settings, const Setup &setup, std::filesystem::path directory)
-      : settings_(settings), setup_(setup), space_(setup.space()), directory_(std::move(directory)) {
-    const output::VariableCatalogue catalogue = tissue_variables(settings, setup);
+      : settings_(settings),
+        setup_(setup),
+        space_(setup.space()),
+        directory_(std::move(directory)),
+        extracellular_(settings, setup) {
+    const output::VariableCatalogue catalogue = tissue_variables(settings, setup, extracellular_.variable());
     const output::Settings &output = settings.output;
-    field_variables_ = catalogue.select(output.field_variables, output.section->key("Field variables"));
-    probe_variables_ = catalogue.select(output.probe_variables, output.section->key("Probe variables"));
+    const auto select = [&](std::vector<std::string> names, const char *key) {
+      if (setup.tissue().bidomain() != nullptr)
+        names.emplace_back(Extracellular::name);
+      return catalogue.select(names, output.section->key(key));
+    };
+    field_variables_ = select(output.field_variables, "Field variables");
+    probe_variables_ = select(output.probe_variables, "Probe variables");
+    extracellular_.prepare(output.enable_output && has_extracellular(field_variables_),
+                           !setup.probes().empty() && has_extracellular(probe_variables_));
   }
 
   void open_files(const std::optional<output::Position> &resumed) override;
   void record(const measures::Snapshot &snapshot) override {
     for (const auto &writer : writers_)
       writer->record(snapshot);
+    extracellular_.watch(snapshot);
   }
   void finish() override {
     for (const auto &writer : writers_)
@@ -66,6 +84,7 @@ private:
   const Setup &setup_;
   const fem::Space &space_;
   std::filesystem::path directory_;
+  Extracellular extracellular_;
   std::vector<output::NodalVariable> field_variables_, probe_variables_; ///< The potential comes first.
   std::vector<std::unique_ptr<measures::Observer>> writers_;
 };
@@ -87,10 +106,13 @@ void Fields::open_files(const std::optional<output::Position> &resumed) {
 }
 
 void Fields::conclude(output::Summary &, output::Exhibits &exhibits) {
+  extracellular_.add_map(exhibits);
   if (setup_.probes().empty())
     return;
   for (const output::NodalVariable &variable : probe_variables_) {
-    const std::string name = &variable == probe_variables_.data() ? "Potential" : variable.name;
+    const std::string name = &variable == probe_variables_.data()   ? "Potential"
+                             : variable.name == Extracellular::name ? "Extracellular potential"
+                                                                    : variable.name;
     const bool in_volts = variable.unit == "V";
     output::Exhibits::Chart chart{name + " at the probes",
                                   directory_ / "probes.csv",

@@ -135,7 +135,7 @@ void add_states_and_outputs(const Settings &settings, const Setup &setup, output
 
 } // namespace
 
-output::VariableCatalogue tissue_variables(const Settings &settings, const Setup &setup) {
+output::VariableCatalogue tissue_variables(const Settings &settings, const Setup &setup, NodalVariable extracellular) {
   const tissue::Tissue &tissue = setup.tissue();
   const bool in_volts = setup.volumes().scale() == PotentialScale();
   const std::string rate = in_volts ? "V/s" : "1/s";
@@ -158,6 +158,7 @@ output::VariableCatalogue tissue_variables(const Settings &settings, const Setup
   const auto has_calcium = [](const Part &part) { return ionic::has_calcium(*part.volume->cell.model); };
   if (std::any_of(parts.begin(), parts.end(), has_calcium))
     catalogue.add(calcium(settings, setup));
+  catalogue.add(std::move(extracellular));
   add_states_and_outputs(settings, setup, catalogue);
   return catalogue;
 }

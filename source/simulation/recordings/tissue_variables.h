@@ -5,8 +5,9 @@
 
 namespace tawara {
 
-/// The potential, the currents, calcium, and the states and outputs of every cell model. The set-up must outlive
-/// their readers.
-output::VariableCatalogue tissue_variables(const Settings &settings, const Setup &setup);
+/// The potential, the extracellular one, the currents, calcium, and the states and outputs of every cell model. The
+/// set-up must outlive their readers.
+output::VariableCatalogue tissue_variables(const Settings &settings, const Setup &setup,
+                                           output::NodalVariable extracellular);
 
 } // namespace tawara
