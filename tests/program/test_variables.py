@@ -85,7 +85,7 @@ def test_probes_on_lines_follow_the_single_ones_and_are_interpolated(tawara, ele
 
 
 @pytest.mark.parametrize("keys, words", [
-    ({OUTPUT + "Field variables": "Ca"}, ["Field variables", '"Ca"', "I_ion, I_app, calcium, M, H"]),
+    ({OUTPUT + "Field variables": "Ca"}, ["Field variables", '"Ca"', "I_ion, I_app, calcium, phi_e, M, H"]),
     ({OUTPUT + "Formats": "VTU, STL"}, ["Formats", '"STL"', "EnSight"]),
     ({LINES + "Start points": "0 0 0"}, ["End points", "a start and an end"]),
     ({LINES + "Start points": "0 0 0", LINES + "End points": "2 0 0"}, ["Probe lines", "away from the mesh"]),
