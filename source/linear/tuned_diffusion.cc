@@ -172,9 +172,9 @@ void TunedDiffusion::form_residual(const std::span<const Load> loads) {
 
 void TunedDiffusion::add_load(const Load &load) {
   const auto &[vector, factor] = load;
-    for (std::size_t k = 0; k < vector->nodes.size(); ++k)
-      if (const Index row = vector->nodes[k]; matrix_.mass_diagonal[row] > 0)
-        r_[row] += static_cast<float>(factor * vector->values[k] / matrix_.mass_diagonal[row]) * matrix_.row_scale(row);
+  for (std::size_t k = 0; k < vector->nodes.size(); ++k)
+    if (const Index row = vector->nodes[k]; matrix_.mass_diagonal[row] > 0)
+      r_[row] += static_cast<float>(factor * vector->values[k] / matrix_.mass_diagonal[row]) * matrix_.row_scale(row);
 }
 
 /// Saad, Iterative Methods for Sparse Linear Systems, 2nd edition, algorithm 12.1.

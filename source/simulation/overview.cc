@@ -49,7 +49,7 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
     log::info(fmt::format("Stimulus  {}: {} nodes, {}", stimulus.name, stimulus.n_nodes, timing_of(stimulus.pulses)));
   const int ranks = mpi::size(space.comm());
   log::info(fmt::format("Scheme    {}{}; solver: {}; {} on {} rank{}", scheme.description(),
- tissue.bidomain() != nullptr ? "; " + tissue.bidomain()->description() : "",
+                        tissue.bidomain() != nullptr ? "; " + tissue.bidomain()->description() : "",
                         tissue.solver().description(), simd::target(), ranks, ranks > 1 ? "s" : ""));
 }
 

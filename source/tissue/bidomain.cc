@@ -25,7 +25,7 @@ linear::SparseVector at_every_node(const Index n) {
 Bidomain::Bidomain(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
                    const std::vector<stimuli::Stimulus> &stimuli, const Scheme &scheme)
     : scheme_(scheme),
- share_(choose_share(space, volumes, stimuli, scheme.bidomain)),
+      share_(choose_share(space, volumes, stimuli, scheme.bidomain)),
       load_scale_(1 / (ConductivitySettings::standard_chi * ConductivitySettings::standard_capacitance *
                        volumes.scale().factor)),
       longest_decoupled_tau_(longest_decoupled_tau(space, volumes, scheme, share_)),

@@ -32,8 +32,8 @@ def test_proportional_tensors_give_the_monodomain(tawara, tmp_path):
 
 @pytest.mark.long
 def test_proportional_tensors_give_the_monodomain_on_the_slab(tawara):
-    check_proportional(tawara, {MODEL: "Bidomain", TIME + "Time step": 2.5e-5, **conductivities(PROPORTIONAL, VOLUME)},
-                       SLAB)
+    check_proportional(tawara, {MODEL: "Bidomain", TIME + "Time step": 2.5e-5, TIME + "Final time": 0.055,
+                                **conductivities(PROPORTIONAL, VOLUME)}, SLAB)
 
 
 @pytest.mark.parametrize("precision", ["Mixed", "Double"])

@@ -28,8 +28,8 @@ public:
   /// Finds the phi that goes with a potential and its history. Here and below, u must outlive the calls of phi().
   void settle(const Potential &u, double time, double dt);
   /// As DiffusionSolver::solve, in the step that ends at `time`. It adds its own loads. u is then to accept v + c.
-  int step(double time, const ionic::Bdf &bdf, const Potential &u, std::span<const double> v, std::vector<linear::Load> &loads,
-           linear::DiffusionSolver &solver, std::span<double> correction);
+  int step(double time, const ionic::Bdf &bdf, const Potential &u, std::span<const double> v,
+           std::vector<linear::Load> &loads, linear::DiffusionSolver &solver, std::span<double> correction);
   /// Follows the archive of u. A checkpoint without phi is settled.
   void archive(Archive &archive, const Potential &u, double time, double dt);
 
@@ -57,7 +57,7 @@ private:
   std::unique_ptr<ModelAdaptivity> adaptivity_;
   std::optional<linear::Operator> defect_; ///< E, unless it is S_i or adaptivity holds it.
   std::vector<linear::SparseVector> activating_;
-  Potential tissue_phi_; ///< The tissue's part.
+  Potential tissue_phi_;   ///< The tissue's part.
   bool is_behind_ = false; ///< Whether steps have left it as it was, since they had no use for it.
   simd::Vector<double> lagged_, next_, work_;
   linear::SparseVector load_;
