@@ -41,6 +41,24 @@ void spread_lowest(const Halo &halo, const Pattern &pattern, std::vector<GlobalI
   }
 }
 
+template <typename Term>
+std::vector<double> sum_by_piece(MPI_Comm comm, const std::vector<int> &pieces, const std::size_t n_pieces,
+                                 const Term &term) {
+  std::vector<double> sums(n_pieces);
+  if (n_pieces == 0)
+    return sums;
+  for (std::size_t node = 0; node < pieces.size();) {
+    const int piece = pieces[node];
+    double sum = 0; // A run of nodes adds up in a register.
+    for (; node < pieces.size() && pieces[node] == piece; ++node)
+      sum += term(node);
+    if (piece != Pieces::none)
+      sums[piece] += sum;
+  }
+  mpi::reduce(comm, MPI_SUM, sums);
+  return sums;
+}
+
 } // namespace
 
 Pieces::Pieces(const Halo &halo, const Pattern &pattern, std::vector<double> measure, const std::vector<char> &fixed)
@@ -68,30 +86,22 @@ Pieces::Pieces(const Halo &halo, const Pattern &pattern, std::vector<double> mea
 }
 
 std::vector<double> Pieces::sums(const std::span<const double> load) const {
-  std::vector<double> result(totals_.size());
-  for (std::size_t node = 0; node < piece_.size(); ++node)
-    if (piece_[node] != none)
-      result[piece_[node]] += load[node];
-  mpi::reduce(comm_, MPI_SUM, result);
-  return result;
+  return sum_by_piece(comm_, piece_, totals_.size(), [&](const std::size_t node) { return load[node]; });
 }
 
 void Pieces::balance(const std::span<double> load) const {
-  const std::vector<double> excess = sums(load);
-  for (std::size_t node = 0; node < piece_.size(); ++node)
+  std::vector<double> excess = sums(load);
+  std::transform(excess.begin(), excess.end(), totals_.begin(), excess.begin(), std::divides());
+  for (std::size_t node = 0; node < piece_.size() && !excess.empty(); ++node)
     if (const int piece = piece_[node]; piece != none)
-      load[node] -= measure_[node] * excess[piece] / totals_[piece];
+      load[node] -= measure_[node] * excess[piece];
 }
 
 void Pieces::remove_means(const std::span<double> field) const {
-  std::vector<double> means(totals_.size());
-  for (std::size_t node = 0; node < piece_.size(); ++node)
-    if (piece_[node] != none)
-      means[piece_[node]] += measure_[node] * field[node];
-  mpi::reduce(comm_, MPI_SUM, means);
-  for (std::size_t piece = 0; piece < means.size(); ++piece)
-    means[piece] /= totals_[piece];
-  for (std::size_t node = 0; node < piece_.size(); ++node)
+  std::vector<double> means =
+      sum_by_piece(comm_, piece_, totals_.size(), [&](const std::size_t node) { return measure_[node] * field[node]; });
+  std::transform(means.begin(), means.end(), totals_.begin(), means.begin(), std::divides());
+  for (std::size_t node = 0; node < piece_.size() && !means.empty(); ++node)
     if (piece_[node] != none)
       field[node] -= means[piece_[node]];
 }

@@ -6,28 +6,13 @@
 #include <utility>
 
 #include "slice_kernels.h"
+#include "spectrum.h"
 #include "tawara/base/error.h"
 
 namespace tawara::linear {
 namespace {
 
 constexpr std::size_t height = SlicedOperator::height;
-
-/// The n-th eigenvalue of a symmetric tridiagonal matrix that is positive definite, by bisection on Sturm's count.
-double eigenvalue(const std::vector<double> &diagonal, const std::vector<double> &off_squared, const std::size_t n) {
-  double below = 0, above = std::accumulate(diagonal.begin(), diagonal.end(), 0.);
-  for (int round = 0; round < 50; ++round) {
-    const double middle = (below + above) / 2;
-    std::size_t n_below = 0;
-    double pivot = 1;
-    for (std::size_t i = 0; i < diagonal.size(); ++i) {
-      pivot = diagonal[i] - middle - off_squared[i] / pivot;
-      n_below += pivot < 0 ? 1 : 0;
-    }
-    (n_below > n ? above : below) = middle;
-  }
-  return above;
-}
 
 } // namespace
 
@@ -93,7 +78,7 @@ TunedDiffusion::Spectrum TunedDiffusion::estimate_spectrum() {
     return mpi::sum(halo_.comm(), sum);
   };
 
-  std::vector<double> diagonal, off_squared;
+  Tridiagonal lanczos;
   Spectrum spectrum;
   active_ = all_slices_;
   // m steps resolve a condition number of about m^2 / 4.
@@ -107,9 +92,8 @@ TunedDiffusion::Spectrum TunedDiffusion::estimate_spectrum() {
     const auto along = static_cast<float>(-inner(r_, d_));
     for (Index row = 0; row < n; ++row)
       r_[row] += along * d_[row];
-    diagonal.push_back(along);
-    off_squared.push_back(step > 0 ? length * length : 0);
-    spectrum = {eigenvalue(diagonal, off_squared, 0), eigenvalue(diagonal, off_squared, step)};
+    lanczos.add(along, step > 0 ? length : 0);
+    spectrum = {lanczos.smallest_eigenvalue(), lanczos.largest_eigenvalue()};
   }
   d_.clear();
   return {0.95 * spectrum.lowest, 1.05 * spectrum.highest};

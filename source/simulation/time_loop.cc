@@ -141,8 +141,10 @@ void TimeLoop::finish() {
   summary_.seconds.ionic = tissue_.cost().ionic_seconds;
   summary_.seconds.diffusion = tissue_.cost().diffusion_seconds;
   summary_.iterations = tissue_.cost().iterations;
-  if (tissue_.bidomain() != nullptr)
-    log::info("Bidomain  " + tissue_.bidomain()->statistics());
+  if (const tissue::Bidomain *bidomain = tissue_.bidomain()) {
+    log::info("Bidomain  " + bidomain->statistics());
+    summary_.results.push_back({"elliptic_iterations", bidomain->iterations()});
+  }
   recorder_.finish(summary_);
 }
 
