@@ -32,6 +32,18 @@ std::string nature_of(const tissue::Volume &volume, const char *unit) {
                      fmt::join(volume.conductivities, " "), unit, volume.is_bidomain ? " in series" : "");
 }
 
+std::string nature_of(const stimuli::Stimulus &stimulus) {
+  using Kind = stimuli::Stimulus::Kind;
+  if (stimulus.kind == Kind::membrane)
+    return fmt::format("{} nodes", stimulus.n_nodes);
+  return fmt::format("{} nodes, {:g} {}", stimulus.n_nodes, stimulus.amplitude,
+                     stimulus.kind == Kind::current ? "A" : "V");
+}
+
+const char *heading_of(const stimuli::Stimulus &stimulus) {
+  return stimulus.kind == stimuli::Stimulus::Kind::membrane ? "Stimulus" : "Electrode";
+}
+
 void describe_mesh(const fem::Space &space) {
   log::info(fmt::format("Mesh      {} cells, {} nodes of degree {}; {}", space.n_cells, space.n_nodes, space.degree,
                         log::in_mm(space.bounds)));
@@ -46,7 +58,8 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
                           mpi::sum(space.comm(), static_cast<GlobalIndex>(volumes.nodes_of(volume).size())),
                           nature_of(volume, "m^2/s")));
   for (const stimuli::Stimulus &stimulus : tissue.stimuli())
-    log::info(fmt::format("Stimulus  {}: {} nodes, {}", stimulus.name, stimulus.n_nodes, timing_of(stimulus.pulses)));
+    log::info(fmt::format("{:<9} {}: {}, {}", heading_of(stimulus), stimulus.name, nature_of(stimulus),
+                          timing_of(stimulus.pulses)));
   const int ranks = mpi::size(space.comm());
   log::info(fmt::format("Scheme    {}{}; solver: {}; {} on {} rank{}", scheme.description(),
                         tissue.bidomain() != nullptr ? "; " + tissue.bidomain()->description() : "",

@@ -8,6 +8,9 @@ namespace tawara::overview {
 
 /// What a volume is made of, with `unit` for m^2/s.
 std::string nature_of(const tissue::Volume &volume, const char *unit);
+/// Its size, and an electrode's amplitude.
+std::string nature_of(const stimuli::Stimulus &stimulus);
+const char *heading_of(const stimuli::Stimulus &stimulus);
 
 void describe_mesh(const fem::Space &space);
 /// Collective.

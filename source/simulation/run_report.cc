@@ -32,8 +32,8 @@ void describe(const Setup &setup, output::Report &report) {
     facts.emplace_back("Volume", fmt::format("{}: material {}, {}", volume.label, fmt::join(volume.materials, " "),
                                              overview::nature_of(volume, "m²/s")));
   for (const stimuli::Stimulus &stimulus : setup.tissue().stimuli())
-    facts.emplace_back("Stimulus",
-                       fmt::format("{}: {} nodes, {}", stimulus.name, stimulus.n_nodes,
+    facts.emplace_back(overview::heading_of(stimulus),
+                       fmt::format("{}: {}, {}", stimulus.name, overview::nature_of(stimulus),
                                    stimulus.pulses.is_always_on()
                                        ? "throughout"
                                        : fmt::format("first at {:g} ms for {:g} ms", 1e3 * stimulus.pulses.start,

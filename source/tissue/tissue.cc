@@ -41,6 +41,20 @@ std::unique_ptr<linear::DiffusionSolver> make_solver(const fem::Space &space, co
   return linear::make_diffusion_solver(space.halo, std::move(problem), scheme.solver, scheme.needs_double_precision());
 }
 
+/// For a run that diverged at this time; empty unless an electrode was on shortly before.
+std::string advice_on_shocks(const std::vector<stimuli::Stimulus> &stimuli, const double time) {
+  constexpr double aftermath = 0.02;
+  for (const stimuli::Stimulus &stimulus : stimuli)
+    if (stimulus.kind != stimuli::Stimulus::Kind::membrane && !stimulus.is_ground() &&
+        (stimulus.pulses.factor(time, 0) != 0 || stimulus.pulses.next_edge(time - aftermath) <= time))
+      return fmt::format(
+          " The shock from electrode \"{}\" may have driven the potential beyond the cell model's range, and then no "
+          "Time step helps. Lower its amplitude, enlarge it or move it off the tissue into a bath, or use a model that "
+          "bears strong shocks, such as TTP06 or Mitchell-Schaeffer.",
+          stimulus.name);
+  return "";
+}
+
 } // namespace
 
 Tissue::Tissue(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
@@ -85,7 +99,11 @@ double Tissue::advance(const double time, const ionic::Bdf &bdf) {
   {
     const ScopedTimer timer(cost_.ionic_seconds);
     apply_stimuli(time, bdf);
-    error = membrane_.advance(bdf, time, potential_, nodal_stimulus_, correction_, reacted_);
+    try {
+      error = membrane_.advance(bdf, time, potential_, nodal_stimulus_, correction_, reacted_);
+    } catch (const RunError &failure) {
+      throw RunError("{}{}", failure.what(), advice_on_shocks(stimuli_, time));
+    }
   }
   const ScopedTimer timer(cost_.diffusion_seconds);
   loads_.push_back({&interfaces_.load(reacted_)});
