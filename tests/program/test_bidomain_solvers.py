@@ -7,6 +7,7 @@ from bidomain_sheet import (ADAPTIVITY, CLERC, MODEL, PROPORTIONAL, ROBERTS_SCHE
 from harness import OUTPUT, SLAB, TIME, VOLUME
 from small_case import messages
 from test_checkpoints import FAST, assert_identical, interrupted
+from test_electrodes import BAR, GROUND, PLATES, potentials
 
 DECOUPLED, COUPLED = ({SOLVER + "Method": method} for method in ("Decoupled", "Coupled"))
 MONODOMAIN = {MODEL: "Monodomain"}
@@ -106,9 +107,20 @@ def test_ranks_agree_and_resuming_is_exact(tawara, tmp_path, changes):
     assert gap(tawara.run(keys), whole) < 0.005
 
 
-def test_adaptivity_refuses_a_bath(tawara, tmp_path):
-    result = tawara.run({**sheet(tmp_path, CLERC, bath=1e-3), **marking(0.9)}, status=None)
-    assert result.status != 0 and "Model adaptivity/Active" in result.stderr and "beside a bath" in result.stderr
+def test_unmarked_tissue_feels_current_electrodes_and_has_its_phi(tawara):
+    """The bar's tensors are proportional, so that no cell needs marking."""
+    bidomain, adaptive = (tawara.run({**BAR, **PLATES, **changes}) for changes in ({}, marking(0.99)))
+    assert logged(adaptive, "none in #") == adaptive.summary["steps"]
+    assert np.ptp(potentials(bidomain)[0]) > 0.01
+    for row in (3, -1):
+        for ours, theirs in zip(potentials(adaptive, row), potentials(bidomain, row)):
+            np.testing.assert_allclose(ours, theirs, atol=3e-5, rtol=0)
+
+
+def test_adaptivity_refuses_a_bath_and_a_ground(tawara, tmp_path):
+    for keys, cause in ((sheet(tmp_path, CLERC, bath=1e-3), "beside a bath"), ({**BAR, **GROUND}, "beside a ground")):
+        result = tawara.run({**keys, **marking(0.9)}, status=None)
+        assert result.status != 0 and "Model adaptivity/Active" in result.stderr and cause in result.stderr
 
 
 @pytest.mark.parametrize("changes, reason, count", [
