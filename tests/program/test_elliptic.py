@@ -9,7 +9,7 @@ BIDOMAIN = {"Electrophysiology/Tissue model": "Bidomain"}
 TOLERANCE = "Electrophysiology/Bidomain solver/Extracellular tolerance"
 
 
-def test_one_and_three_ranks_agree_on_the_ventricles(tawara):
+def test_the_ranks_agree_on_the_ventricles(tawara):
     keys = {
         **BIDOMAIN, MESH + "File/Filename": reference_data("meshes/biv_mesh115/mesh115_coarse.msh"),
         MESH + "Number of refinements": 0, TIME + "Final time": 0.008, TIME + "Time step": 5e-5,
@@ -17,12 +17,13 @@ def test_one_and_three_ranks_agree_on_the_ventricles(tawara):
         VOLUME + "Bidomain conductivities/Extracellular": "124, 48, 48",
         CURRENT + "Spherical/Impulse sites": "57.08e-3 25.15e-3 -6.64e-3", CURRENT + "Spherical/Impulse radius": 0.02,
     }
-    one, three = (tawara.run(keys, SOURCE / "params" / "params_own_mesh.prm", ranks=ranks) for ranks in (1, 3))
-    active = (one.field() > 0) & (three.field() > 0)
-    assert active.mean() > 0.1
-    assert np.abs(one.field() - three.field())[active].max() < 1e-5
-    assert abs(one.summary["activated_fraction"] - three.summary["activated_fraction"]) < 1e-3
-    for result in (one, three):
+    one, *others = (tawara.run(keys, SOURCE / "params" / "params_own_mesh.prm", ranks=ranks) for ranks in (1, 2, 3))
+    for other in others:
+        active = (one.field() > 0) & (other.field() > 0)
+        assert active.mean() > 0.1
+        assert np.abs(one.field() - other.field())[active].max() < 1e-5
+        assert abs(one.summary["activated_fraction"] - other.summary["activated_fraction"]) < 1e-3
+    for result in (one, *others):
         assert 1 <= result.summary["elliptic_iterations"] / result.summary["steps"] < 8
 
 

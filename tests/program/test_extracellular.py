@@ -217,8 +217,9 @@ def test_branches_change_the_model_or_the_bath(tawara, bathed):
     with h5py.File(bidomain.folder / "checkpoints" / "checkpoint_000050.h5") as stored:
         np.testing.assert_array_equal(stored["tissue/phi/value"][:].ravel(),
                                       bidomain.field("phi_e", "solution_000050")[stored["tissue/node"][:].ravel()])
-    thinner = {**BIDOMAIN, BATH + "Bath conductivity": 0.1}
-    for start, change in ((monodomain, BIDOMAIN), (bidomain, {}), (bidomain, thinner)):
+    precise = {**BIDOMAIN, "Electrophysiology/Bidomain solver/Extracellular tolerance": 1e-6}
+    thinner = {**precise, BATH + "Bath conductivity": 0.1}
+    for start, change in ((monodomain, precise), (bidomain, {}), (bidomain, thinner)):
         branch = tawara.run({**keys, **change, TIME + "Start from checkpoint": start.folder})
         assert branch.table()["u_0"][0] == start.table()["u_0"][-1] and branch.summary["activated_fraction"] > 0.4
         assert ("computed anew" in branch.stdout + branch.stderr) == (change is thinner)
