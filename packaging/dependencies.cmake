@@ -1,6 +1,7 @@
 # Finds the libraries that packaging/bootstrap.sh installs.
 set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Only the C interface of MPI is used")
 find_package(MPI REQUIRED COMPONENTS C CXX)
+find_package(Eigen3 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)

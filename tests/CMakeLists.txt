@@ -15,7 +15,7 @@ target_link_libraries(test_support PUBLIC GTest::gtest GTest::gmock rapidcheck M
 target_compile_options(test_support PUBLIC -O0) # The work is done in the library; this builds three times sooner.
 
 # One GoogleTest program for each folder. Suites whose name ends in "Parallel" also run on 2 and 3 ranks.
-foreach(module base parameters linear mesh fem fibers ionic stimuli tissue measures output simulation)
+foreach(module base parameters linear mesh fem fibers ionic stimuli tissue purkinje measures output simulation)
   file(GLOB sources CONFIGURE_DEPENDS ${module}/*.cc)
   if(NOT sources)
     continue()

@@ -107,18 +107,22 @@ private:
 };
 
 /// Rows reach their owners by way of the order of their node numbers.
-class Checkpoint::Loader final : public Archive {
+class Checkpoint::Loader final : public NumberedArchive {
 public:
   Loader(const Source &source, const fem::Space &space) : source_(source), space_(space) {}
 
   bool is_loading() const override { return true; }
 
   void add_group(const std::string &group, const std::span<const Index> nodes) override {
-    if (!source_.header.at("pieces").contains(group))
-      return;
     std::vector<GlobalIndex> numbers;
     for (const Index node : nodes)
       numbers.push_back(space_.numbers[node]);
+    add_numbered_group(group, numbers);
+  }
+
+  void add_numbered_group(const std::string &group, const std::span<const GlobalIndex> numbers) override {
+    if (!source_.header.at("pieces").contains(group))
+      return;
     routes_.emplace(
         group, Route{{space_.comm(), read<GlobalIndex>(group + "/node", H5T_NATIVE_INT64)}, {space_.comm(), numbers}});
     if (mpi::any(space_.comm(), routes_.at(group).stored.size() != routes_.at(group).wanted.size()))
@@ -178,7 +182,7 @@ Checkpoint::~Checkpoint() = default;
 const std::filesystem::path &Checkpoint::file() const { return source_->file; }
 
 void Checkpoint::read(const fem::Space &space, const Fingerprint &fingerprint,
-                      const std::function<void(Archive &)> &contents) const {
+                      const std::function<void(NumberedArchive &)> &contents) const {
   const std::map<std::string, std::string> stored = [&] {
     const Fingerprint list = source_->header.at("fingerprint");
     return std::map(list.begin(), list.end());

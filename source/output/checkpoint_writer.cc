@@ -16,7 +16,7 @@ namespace tawara::output {
 namespace {
 
 /// Rows go to the file in the order that the ranks hold them, which spares every copy. The reader sorts them.
-class Saver final : public Archive {
+class Saver final : public NumberedArchive {
 public:
   Saver(const std::filesystem::path &file, const fem::Space &space, const Fingerprint &fingerprint)
       : space_(space), file_(space.comm(), file, Hdf5Writer::Use::checkpoint) {
@@ -27,13 +27,18 @@ public:
   bool is_loading() const override { return false; }
 
   void add_group(const std::string &group, const std::span<const Index> nodes) override {
-    std::vector<GlobalIndex> numbers, pieces;
+    std::vector<GlobalIndex> numbers;
     numbers.reserve(nodes.size());
     for (const Index node : nodes)
       numbers.push_back(space_.numbers[node]);
-    for (std::size_t first = 0; first < nodes.size(); first += piece_rows)
-      pieces.push_back(static_cast<GlobalIndex>(std::min(piece_rows, nodes.size() - first)));
-    sizes_[group] = nodes.size();
+    add_numbered_group(group, numbers);
+  }
+
+  void add_numbered_group(const std::string &group, const std::span<const GlobalIndex> numbers) override {
+    std::vector<GlobalIndex> pieces;
+    for (std::size_t first = 0; first < numbers.size(); first += piece_rows)
+      pieces.push_back(static_cast<GlobalIndex>(std::min(piece_rows, numbers.size() - first)));
+    sizes_[group] = numbers.size();
     header_["pieces"][group] = mpi::all_gather(space_.comm(), pieces);
     write<GlobalIndex>(group + "/node", numbers);
   }
@@ -116,7 +121,7 @@ Fingerprint fingerprint_of(const fem::Space &space) {
 }
 
 void write_checkpoint(const std::filesystem::path &file, const fem::Space &space, const Fingerprint &fingerprint,
-                      const std::function<void(Archive &)> &contents) {
+                      const std::function<void(NumberedArchive &)> &contents) {
   const std::filesystem::path temporary = file.parent_path() / "checkpoint.partial";
   Saver saver(temporary, space, fingerprint);
   contents(saver);

@@ -34,7 +34,7 @@ std::string in_time(const double seconds) {
 /// The mean cost of the run's first steps, taken for about a second.
 double seconds_per_step(const tissue::Scheme &scheme, tissue::Tissue &tissue, MPI_Comm comm) {
   constexpr int fewest = 3, most = 500;
-  tissue::TimeSteps steps(scheme, tissue.stimuli(), 1);
+  tissue::TimeSteps steps(scheme, tissue.pulses(), 1);
   double seconds = 0;
   int count = 0;
   for (; !steps.at_end() && count < most && (count < fewest || !mpi::any(comm, seconds > 1)); ++count) {

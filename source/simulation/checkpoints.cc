@@ -25,7 +25,7 @@ std::unique_ptr<output::Checkpoint> open_checkpoint(const Start &start, MPI_Comm
 }
 
 Checkpoints::Checkpoints(const Settings &settings, std::filesystem::path directory, const Setup &setup,
-                         std::function<void(Archive &)> contents)
+                         std::function<void(NumberedArchive &)> contents)
     : settings_(settings), directory_(std::move(directory)), setup_(setup), contents_(std::move(contents)) {
   if (const parameters::Key &key = settings.checkpoints.parent_section->key("Output/Checkpoints kept");
       key.is_changed() && settings.checkpoints.interval == 0)
@@ -54,7 +54,7 @@ const output::Fingerprint &Checkpoints::fingerprint() {
   return fingerprint_;
 }
 
-void Checkpoints::archive(Archive &archive) const {
+void Checkpoints::archive(NumberedArchive &archive) const {
   std::vector<Index> owned(setup_.space().n_owned());
   std::iota(owned.begin(), owned.end(), 0);
   archive.add_group("tissue", owned);
@@ -62,7 +62,7 @@ void Checkpoints::archive(Archive &archive) const {
 }
 
 void Checkpoints::load(const output::Checkpoint &checkpoint) {
-  checkpoint.read(setup_.space(), fingerprint(), [this](Archive &from) { archive(from); });
+  checkpoint.read(setup_.space(), fingerprint(), [this](NumberedArchive &from) { archive(from); });
 }
 
 void Checkpoints::retire_those_after(const GlobalIndex step) const {
@@ -92,7 +92,7 @@ std::filesystem::path Checkpoints::write(const GlobalIndex step, const bool is_l
   std::filesystem::path file = is_serialized(step, is_last)
                                    ? directory_ / fmt::format("{}_restart_{:06}.h5", settings_.output.filename, step)
                                    : folder / fmt::format("checkpoint_{:06}.h5", step);
-  output::write_checkpoint(file, setup_.space(), fingerprint(), [this](Archive &to) { archive(to); });
+  output::write_checkpoint(file, setup_.space(), fingerprint(), [this](NumberedArchive &to) { archive(to); });
 
   mpi::on_root(setup_.space().comm(), [&] {
     int n_seen = 0;

@@ -17,7 +17,7 @@ public:
   /// `contents` names the state of the run; the group "tissue" covers the owned nodes. The settings and the set-up must
   /// outlive this.
   Checkpoints(const Settings &settings, std::filesystem::path directory, const Setup &setup,
-              std::function<void(Archive &)> contents);
+              std::function<void(NumberedArchive &)> contents);
 
   void load(const output::Checkpoint &checkpoint);
   /// Renames the folder's checkpoints from beyond this step. They belong to a future that the run now replaces.
@@ -31,12 +31,12 @@ public:
 private:
   bool is_serialized(GlobalIndex step, bool is_last) const;
   const output::Fingerprint &fingerprint();
-  void archive(Archive &archive) const;
+  void archive(NumberedArchive &archive) const;
 
   const Settings &settings_;
   std::filesystem::path directory_;
   const Setup &setup_;
-  std::function<void(Archive &)> contents_;
+  std::function<void(NumberedArchive &)> contents_;
   output::Fingerprint fingerprint_; ///< Made on first use.
 };
 

@@ -12,6 +12,7 @@ Settings::Settings(const std::vector<std::string> &volume_labels) {
   models.declare(keys, volume_labels);
   stimuli.declare(keys.section("Applied current"));
   electrodes.declare(keys.section("Electrodes"));
+  purkinje.declare(keys.section("Purkinje network"));
   activation.declare(keys.section("Activation time"));
   output.declare(keys.section("Output"));
   for (const auto declare : {declare_fields, declare_beats, declare_singularities, declare_ecg})

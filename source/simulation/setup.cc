@@ -106,9 +106,31 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
   volumes_.emplace(space_, std::move(list));
   tissue_.emplace(space_, *volumes_, fibers_, std::move(pulses), scheme);
   overview::describe_tissue(space_, *volumes_, *tissue_, scheme);
+  if (settings.purkinje.is_active())
+    stage(
+        [&] { purkinje_ = std::make_unique<purkinje::System>(settings.purkinje, scheme, &space_, &*volumes_, comm); });
   for (const auto &measure : settings.measures)
     if (is_trial) // In a run, the recorder does this.
       stage([&] { measure->start(settings, *this, directory); });
+}
+
+std::vector<stimuli::Pulses> Setup::pulses() const {
+  std::vector<stimuli::Pulses> all = tissue_->pulses();
+  if (purkinje_)
+    all.insert(all.end(), purkinje_->pulses().begin(), purkinje_->pulses().end());
+  return all;
+}
+
+double Setup::advance(const double time, const ionic::Bdf &bdf) {
+  if (purkinje_)
+    purkinje_->advance(time, bdf, &*tissue_);
+  return tissue_->advance(time, bdf);
+}
+
+void Setup::archive(NumberedArchive &archive, const double time, const ionic::Bdf::Steps &steps) {
+  tissue_->archive(archive, time, steps);
+  if (purkinje_)
+    purkinje_->archive(archive);
 }
 
 std::vector<char> Setup::conducting_nodes() const {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "tawara/base/problems.h"
+#include "tawara/purkinje/system.h"
 #include "tawara/simulation/settings.h"
 #include "tawara/tissue/tissue.h"
 
@@ -30,11 +31,19 @@ public:
   const tissue::Volumes &volumes() const { return *volumes_; }
   tissue::Tissue &tissue() { return *tissue_; }
   const tissue::Tissue &tissue() const { return *tissue_; }
+  /// Null without a network.
+  const purkinje::System *purkinje() const { return purkinje_.get(); }
   const std::vector<fem::PointSample> &probes() const { return probes_; }
   /// For each owned node, whether it has a cell.
   std::vector<char> conducting_nodes() const;
   /// The tissue as it is.
   measures::Snapshot snapshot(GlobalIndex step, double time, double dt, bool is_last) const;
+
+  /// When stimuli, electrodes and roots are on.
+  std::vector<stimuli::Pulses> pulses() const;
+  /// As Tissue::advance and Tissue::archive, for the network too. Collective.
+  double advance(double time, const ionic::Bdf &bdf);
+  void archive(NumberedArchive &archive, double time, const ionic::Bdf::Steps &steps);
 
   /// Only until release_fibers(), which comes before the first step.
   const fibers::Field &fibers() const { return fibers_; }
@@ -46,6 +55,7 @@ private:
   fibers::Field fibers_;
   std::optional<tissue::Volumes> volumes_;
   std::optional<tissue::Tissue> tissue_;
+  std::unique_ptr<purkinje::System> purkinje_;
 };
 
 } // namespace tawara

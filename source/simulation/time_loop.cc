@@ -45,13 +45,14 @@ TimeLoop::TimeLoop(const Settings &settings, const std::filesystem::path &direct
                    output::Summary &summary)
     : settings_(settings),
       space_(setup.space()),
+      setup_(setup),
       tissue_(setup.tissue()),
       summary_(summary),
-      steps_(settings.scheme, tissue_.stimuli(), output_ticks(settings)),
+      steps_(settings.scheme, setup.pulses(), output_ticks(settings)),
       recorder_(settings, directory, setup),
-      checkpoints_(settings, directory, setup, [this](Archive &archive) {
+      checkpoints_(settings, directory, setup, [this](NumberedArchive &archive) {
         steps_.archive(archive);
-        tissue_.archive(archive, steps_.time(), steps_.earlier());
+        setup_.archive(archive, steps_.time(), steps_.earlier());
         recorder_.archive(archive);
       }) {}
 
@@ -105,7 +106,7 @@ void TimeLoop::step_until_done(StopRequests &stop_requests) {
 
   while (!last) {
     const ionic::Bdf bdf = steps_.next();
-    steps_.adapt(tissue_.advance(steps_.time(), bdf));
+    steps_.adapt(setup_.advance(steps_.time(), bdf));
 
     const ScopedTimer timer(summary_.seconds.output);
     last = is_last();

@@ -30,6 +30,7 @@ private:
 
   const Settings &settings_;
   const fem::Space &space_;
+  Setup &setup_;
   tissue::Tissue &tissue_;
   output::Summary &summary_;
   tissue::TimeSteps steps_;

@@ -17,7 +17,7 @@ void run_trial(const Settings &settings, Setup &setup, const std::function<bool(
 
 void run_trial(const tissue::Scheme &scheme, const fem::Space &space, tissue::Tissue &tissue,
                const std::function<bool(const measures::Snapshot &)> &watch) {
-  tissue::TimeSteps steps(scheme, tissue.stimuli(), 0);
+  tissue::TimeSteps steps(scheme, tissue.pulses(), 0);
   double dt = 0;
   while (watch(snapshot_of(space, tissue, steps.tick(), steps.time(), dt, steps.at_end())) && !steps.at_end()) {
     const ionic::Bdf bdf = steps.next();

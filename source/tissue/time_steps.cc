@@ -4,10 +4,9 @@
 
 namespace tawara::tissue {
 
-TimeSteps::TimeSteps(const Scheme &scheme, const std::vector<stimuli::Stimulus> &stimuli,
-                     const GlobalIndex output_ticks)
+TimeSteps::TimeSteps(const Scheme &scheme, std::vector<stimuli::Pulses> pulses, const GlobalIndex output_ticks)
     : scheme_(scheme),
-      stimuli_(stimuli),
+      pulses_(std::move(pulses)),
       output_ticks_(output_ticks),
       last_tick_(scheme.n_steps()),
       origin_time_(scheme.initial_time) {}
@@ -25,8 +24,8 @@ ionic::Bdf TimeSteps::next() {
 GlobalIndex TimeSteps::ticks_to_edge() const {
   constexpr double slack = 1e-4;
   auto ticks = static_cast<double>(last_tick_ - tick_);
-  for (const stimuli::Stimulus &stimulus : stimuli_)
-    ticks = std::min(ticks, (stimulus.pulses.next_edge(time() - slack * scheme_.dt) - time()) / scheme_.dt + 2 * slack);
+  for (const stimuli::Pulses &pulses : pulses_)
+    ticks = std::min(ticks, (pulses.next_edge(time() - slack * scheme_.dt) - time()) / scheme_.dt + 2 * slack);
   return static_cast<GlobalIndex>(ticks);
 }
 

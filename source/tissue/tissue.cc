@@ -106,6 +106,8 @@ double Tissue::advance(const double time, const ionic::Bdf &bdf) {
     }
   }
   const ScopedTimer timer(cost_.diffusion_seconds);
+  if (outside_ != nullptr)
+    loads_.push_back({std::exchange(outside_, nullptr), bdf.dt / bdf.alpha});
   loads_.push_back({&interfaces_.load(reacted_)});
   if (bidomain_)
     cost_.iterations += bidomain_->step(time, bdf, potential_, reacted_, loads_, *solver_, correction_);
@@ -138,6 +140,14 @@ void Tissue::archive(Archive &archive, const double time, const ionic::Bdf::Step
   membrane_.archive(archive, steps);
   if (archive.is_loading())
     reacted_ = potential_.levels[0];
+}
+
+std::vector<stimuli::Pulses> Tissue::pulses() const {
+  std::vector<stimuli::Pulses> all;
+  all.reserve(stimuli_.size());
+  for (const stimuli::Stimulus &stimulus : stimuli_)
+    all.push_back(stimulus.pulses);
+  return all;
 }
 
 void Tissue::apply_stimuli(const double time, const ionic::Bdf &bdf) {

@@ -5,7 +5,7 @@
 #include <map>
 #include <memory>
 
-#include "tawara/base/archive.h"
+#include "tawara/base/numbered_archive.h"
 #include "tawara/fem/space.h"
 
 /// The file that holds an Archive; doc/checkpoints.md gives its format. Everything here is collective.
@@ -21,7 +21,7 @@ Fingerprint fingerprint_of(const fem::Space &space);
 
 /// Writes what `contents` names under a temporary name, flushes it to the disk and renames it. Throws a RunError.
 void write_checkpoint(const std::filesystem::path &file, const fem::Space &space, const Fingerprint &fingerprint,
-                      const std::function<void(Archive &)> &contents);
+                      const std::function<void(NumberedArchive &)> &contents);
 
 /// A checkpoint that has been found whole.
 class Checkpoint {
@@ -35,7 +35,7 @@ public:
   /// Gives `contents` an archive to load from, on any number of ranks. Throws an InputError that names the first
   /// difference if the fingerprints differ.
   void read(const fem::Space &space, const Fingerprint &fingerprint,
-            const std::function<void(Archive &)> &contents) const;
+            const std::function<void(NumberedArchive &)> &contents) const;
 
 private:
   class Source;

@@ -4,6 +4,7 @@
 #include "tawara/fibers/settings.h"
 #include "tawara/measures/activation.h"
 #include "tawara/output/settings.h"
+#include "tawara/purkinje/settings.h"
 #include "tawara/simulation/checkpoint_settings.h"
 #include "tawara/stimuli/electrodes.h"
 #include "tawara/tissue/scheme.h"
@@ -31,6 +32,7 @@ struct Settings {
   tissue::ModelSettings models;
   stimuli::Settings stimuli;
   stimuli::ElectrodeSettings electrodes;
+  purkinje::Settings purkinje;
   measures::ActivationSettings activation;
   output::Settings output;
   std::vector<std::unique_ptr<Measure>> measures;

@@ -13,8 +13,8 @@ namespace tawara::tissue {
 /// output fall exactly where they do with fixed steps.
 class TimeSteps {
 public:
-  /// No step passes a multiple of `output_ticks`, unless that is 0. The scheme and the stimuli must outlive this.
-  TimeSteps(const Scheme &scheme, const std::vector<stimuli::Stimulus> &stimuli, GlobalIndex output_ticks);
+  /// No step passes a multiple of `output_ticks`, unless that is 0. The scheme must outlive this.
+  TimeSteps(const Scheme &scheme, std::vector<stimuli::Pulses> pulses, GlobalIndex output_ticks);
 
   /// Moves on by one step, and returns its formula.
   ionic::Bdf next();
@@ -39,7 +39,7 @@ private:
   GlobalIndex adaptive_length();
 
   const Scheme &scheme_;
-  const std::vector<stimuli::Stimulus> &stimuli_;
+  std::vector<stimuli::Pulses> pulses_;
   GlobalIndex output_ticks_, last_tick_;
   double origin_time_;          ///< When this time step came into use,
   GlobalIndex origin_tick_ = 0; ///< and at which tick.

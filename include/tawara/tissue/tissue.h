@@ -40,6 +40,11 @@ public:
   Bidomain *bidomain() const { return bidomain_.get(); }
   /// Electrodes included.
   const std::vector<stimuli::Stimulus> &stimuli() const { return stimuli_; }
+  /// When each of those is on.
+  std::vector<stimuli::Pulses> pulses() const;
+  /// Adds to the next step the integrals of weight I_app N_i, for a current from outside the tissue. The vector must
+  /// live until then.
+  void add_current(const linear::SparseVector &load) { outside_ = &load; }
   /// I_app at the owned nodes in the latest step; empty if no stimulus was on.
   std::span<const double> applied_current() const { return nodal_stimulus_; }
   const linear::DiffusionSolver &solver() const { return *solver_; }
@@ -62,6 +67,7 @@ private:
 
   simd::Vector<double> reacted_, correction_; ///< v and c of linear::DiffusionSolver.
   std::vector<linear::Load> loads_;
+  const linear::SparseVector *outside_ = nullptr;
   std::vector<double> stimulus_factors_;
   simd::Vector<double> nodal_stimulus_; ///< Empty while none is on.
 };

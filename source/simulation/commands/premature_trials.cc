@@ -18,19 +18,21 @@ constexpr double longest_wave = 3;  // s, from a pulse until the tissue has repo
 
 /// Tissue with its steps, which can be saved and restored.
 struct Stepper {
-  Stepper(const Settings &settings, Setup &setup, const std::filesystem::path &directory)
-      : tissue(setup.tissue()),
-        steps(settings.scheme, tissue.stimuli(), 0),
-        checkpoints(settings, directory, setup, [this](Archive &archive) {
+  Stepper(const Settings &settings, Setup &to_step, const std::filesystem::path &directory)
+      : setup(to_step),
+        tissue(setup.tissue()),
+        steps(settings.scheme, setup.pulses(), 0),
+        checkpoints(settings, directory, setup, [this](NumberedArchive &archive) {
           steps.archive(archive);
-          tissue.archive(archive, steps.time(), steps.earlier());
+          setup.archive(archive, steps.time(), steps.earlier());
         }) {}
 
   void step() {
     const ionic::Bdf bdf = steps.next();
-    steps.adapt(tissue.advance(steps.time(), bdf));
+    steps.adapt(setup.advance(steps.time(), bdf));
   }
 
+  Setup &setup;
   tissue::Tissue &tissue;
   tissue::TimeSteps steps;
   Checkpoints checkpoints;
