@@ -56,6 +56,10 @@ Network make_network(const Settings &settings, const fem::Space *tissue, MPI_Com
   mpi::broadcast(comm, network.points);
   mpi::broadcast(comm, network.elements);
   mpi::broadcast(comm, network.roots);
+  const Sides sides(network);
+  for (Index node = 0; node < network.points.size(); ++node)
+    if (sides.at(node).size() == 1 && std::ranges::count(network.roots, node) == 0)
+      network.leaves.push_back(node);
   network.cells = {ionic::default_cell(ionic::find_model("Stewart"))};
   return network;
 }

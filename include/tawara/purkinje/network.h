@@ -23,6 +23,7 @@ struct Network {
   std::vector<Element> elements;
   std::vector<ionic::Cell> cells; ///< Of each region, at the start.
   std::vector<Index> roots;
+  std::vector<Index> leaves{}; ///< The free ends that are neither roots nor cuts, ascending.
 
   double length(const Element &element) const { return norm(points[element.ends[1]] - points[element.ends[0]]); }
 };
