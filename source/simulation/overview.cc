@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "tawara/base/log.h"
 #include "tawara/base/simd.h"
 #include "tawara/tissue/conductivity.h"
@@ -57,9 +59,11 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
     log::info(fmt::format("Volume    \"{}\": material {}, {} nodes, {}", volume.label, fmt::join(volume.materials, " "),
                           mpi::sum(space.comm(), static_cast<GlobalIndex>(volumes.nodes_of(volume).size())),
                           nature_of(volume, "m^2/s")));
+  std::string previous; // One line stands for all the pulses of a file of junctions.
   for (const stimuli::Stimulus &stimulus : tissue.stimuli())
-    log::info(fmt::format("{:<9} {}: {}, {}", heading_of(stimulus), stimulus.name, nature_of(stimulus),
-                          timing_of(stimulus.pulses)));
+    if (std::exchange(previous, stimulus.name) != stimulus.name)
+      log::info(fmt::format("{:<9} {}: {}, {}", heading_of(stimulus), stimulus.name, nature_of(stimulus),
+                            timing_of(stimulus.pulses)));
   const int ranks = mpi::size(space.comm());
   log::info(fmt::format("Scheme    {}{}; solver: {}; {} on {} rank{}", scheme.description(),
                         tissue.bidomain() != nullptr ? "; " + tissue.bidomain()->description() : "",

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "overview.h"
 #include "parameters/tree.h"
 #include "tawara/base/log.h"
@@ -31,13 +33,15 @@ void describe(const Setup &setup, output::Report &report) {
   for (const tissue::Volume &volume : setup.volumes().list())
     facts.emplace_back("Volume", fmt::format("{}: material {}, {}", volume.label, fmt::join(volume.materials, " "),
                                              overview::nature_of(volume, "m²/s")));
+  std::string previous; // One line stands for all the pulses of a file of junctions.
   for (const stimuli::Stimulus &stimulus : setup.tissue().stimuli())
-    facts.emplace_back(overview::heading_of(stimulus),
-                       fmt::format("{}: {}, {}", stimulus.name, overview::nature_of(stimulus),
-                                   stimulus.pulses.is_always_on()
-                                       ? "throughout"
-                                       : fmt::format("first at {:g} ms for {:g} ms", 1e3 * stimulus.pulses.start,
-                                                     1e3 * stimulus.pulses.duration)));
+    if (std::exchange(previous, stimulus.name) != stimulus.name)
+      facts.emplace_back(overview::heading_of(stimulus),
+                         fmt::format("{}: {}, {}", stimulus.name, overview::nature_of(stimulus),
+                                     stimulus.pulses.is_always_on()
+                                         ? "throughout"
+                                         : fmt::format("first at {:g} ms for {:g} ms", 1e3 * stimulus.pulses.start,
+                                                       1e3 * stimulus.pulses.duration)));
   report.facts = std::move(facts);
 }
 

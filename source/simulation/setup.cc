@@ -10,6 +10,7 @@
 #include "recordings/recording.h"
 #include "tawara/measures/filename.h"
 #include "tawara/output/traces.h"
+#include "tawara/purkinje/junction_stimuli.h"
 #include "trial.h"
 
 namespace tawara {
@@ -93,6 +94,8 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
     stimuli::warn_of_missed_pulses(pulses, scheme.initial_time, scheme.final_time, scheme.dt);
   if (has_scheme && has_volumes)
     plausibility::check_stimuli(pulses, volumes_->scale(), scheme);
+  if (has_scheme && has_volumes)
+    stage([&] { purkinje::add_junction_stimuli(settings.purkinje, scheme, space_, *volumes_, pulses); });
 
   const bool has_fibers = stage([&] {
     fibers_ = fiber_run::make_field(settings, space_, list, writable);
@@ -122,9 +125,8 @@ std::vector<stimuli::Pulses> Setup::pulses() const {
 }
 
 double Setup::advance(const double time, const ionic::Bdf &bdf) {
-  if (purkinje_)
-    purkinje_->advance(time, bdf, &*tissue_);
-  return tissue_->advance(time, bdf);
+  const double network_error = purkinje_ ? purkinje_->advance(time, bdf, &*tissue_) : 0;
+  return std::max(network_error, tissue_->advance(time, bdf));
 }
 
 void Setup::archive(NumberedArchive &archive, const double time, const ionic::Bdf::Steps &steps) {

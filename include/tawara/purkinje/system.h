@@ -15,7 +15,8 @@ public:
   ~System();
 
   /// Takes the step of the run that ends at `time`, in steps of its own, just before the tissue (if any) takes it.
-  void advance(double time, const ionic::Bdf &bdf, tissue::Tissue *tissue);
+  /// With adaptive steps, returns an error like the tissue's, which keeps them short while the network is active.
+  double advance(double time, const ionic::Bdf &bdf, tissue::Tissue *tissue);
   void archive(NumberedArchive &archive);
 
   const Network &network() const { return network_; }
