@@ -36,6 +36,7 @@ struct Command {
 constexpr std::array commands{
     Command{"cell", "Pace a single cell and write its trace.", run_cell_command},
     Command{"mesh", "Describe a mesh file, or convert it to another format.", run_mesh_command},
+    Command{"tree", "Grow a Purkinje tree on an endocardium.", run_tree_command},
     Command{"tune", "Find the conductivities that give chosen velocities, or measured times or traces.", nullptr,
             run_tune_command},
     Command{"converge", "Run a file at finer spacings and steps, and estimate its error.", nullptr,

@@ -13,6 +13,7 @@ using Arguments = std::vector<std::string>;
 
 int run_cell_command(const Arguments &arguments);
 int run_mesh_command(const Arguments &arguments);
+int run_tree_command(const Arguments &arguments);
 int run_tune_command(const Arguments &arguments, MPI_Comm comm);
 int run_converge_command(const Arguments &arguments, MPI_Comm comm);
 int run_refractory_command(const Arguments &arguments, MPI_Comm comm);
