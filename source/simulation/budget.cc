@@ -65,15 +65,24 @@ double n_snapshots(const Settings &settings) {
 }
 
 /// As if every node had the largest of the cell models.
-double checkpoint_bytes(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes) {
+double checkpoint_bytes(const Settings &settings, const Extent &extent) {
   constexpr double node_bytes = 70, overhead = 4e4;
   std::size_t n_states = 0;
-  for (const tissue::Volume &volume : volumes)
+  for (const tissue::Volume &volume : extent.volumes)
     n_states = std::max(n_states, volume.conducting ? volume.cell.states.size() : 0);
   const int order = settings.scheme.bdf_order;
   const double state_bytes =
       settings.scheme.precision == tissue::Scheme::Precision::mixed ? 4 * (order + 1) : 8 * order;
-  return overhead + static_cast<double>(space.n_nodes) * (node_bytes + static_cast<double>(n_states) * state_bytes);
+  double bytes = overhead;
+  if (extent.tissue != nullptr)
+    bytes += static_cast<double>(extent.tissue->n_nodes) * (node_bytes + static_cast<double>(n_states) * state_bytes);
+  if (extent.network != nullptr) { // An element has a cell at each end, whose states and number take 8 bytes each.
+    n_states = 0;
+    for (const ionic::Cell &cell : extent.network_cells)
+      n_states = std::max(n_states, cell.states.size());
+    bytes += static_cast<double>(extent.network->n_cells) * (node_bytes + 2 * 8 * static_cast<double>(n_states + 1));
+  }
+  return bytes;
 }
 
 /// The bytes of fields in all the chosen formats.
@@ -83,11 +92,13 @@ struct FieldSizes {
   double variable = 0; ///< For each scalar there.
 };
 
-FieldSizes field_sizes(const output::Formats &formats, const fem::Space &space) {
+FieldSizes field_sizes(const output::Formats &formats, const fem::Space *space) {
+  if (space == nullptr)
+    return {};
   constexpr double file_overhead = 4e3, base64 = 4. / 3;
-  const auto nodes = static_cast<double>(space.n_nodes), cells = std::max(nodes, static_cast<double>(space.n_cells));
+  const auto nodes = static_cast<double>(space->n_nodes), cells = std::max(nodes, static_cast<double>(space->n_cells));
   const double values = sizeof(double) * nodes,
-               connectivity = std::max(36 * nodes, 20 * static_cast<double>(space.n_cells));
+               connectivity = std::max(36 * nodes, 20 * static_cast<double>(space->n_cells));
   FieldSizes sizes;
   for (const output::Format format : formats)
     switch (format) {
@@ -112,30 +123,37 @@ FieldSizes field_sizes(const output::Formats &formats, const fem::Space &space) 
   return sizes;
 }
 
-std::vector<Output> outputs(const Settings &settings, const fem::Space &space,
-                            const std::vector<tissue::Volume> &volumes) {
+std::vector<Output> outputs(const Settings &settings, const Extent &extent) {
+  const std::span<const tissue::Volume> volumes = extent.volumes;
   constexpr double number_bytes = 19;
   const output::Settings &output = settings.output;
   const auto rows = static_cast<double>(settings.scheme.n_steps() + 1);
-  const FieldSizes sizes = field_sizes(output.formats(), space);
+  const FieldSizes sizes = field_sizes(output.formats(), extent.tissue),
+                   network = field_sizes(output.formats(), extent.network);
   const std::size_t n_potentials = std::ranges::any_of(volumes, &tissue::Volume::is_bidomain) ? 2 : 1;
-  const double snapshot =
-      sizes.snapshot + static_cast<double>(n_potentials + output.field_variables.size()) * sizes.variable;
+  const double snapshot = sizes.snapshot +
+                          static_cast<double>(n_potentials + output.field_variables.size()) * sizes.variable +
+                          network.snapshot + network.variable;
   const std::string every_step = fmt::format(
       "Its table has a row for each of {:.3g} steps. Leave it out, or check Time step and Final time, which are in s.",
       rows);
 
-  const double report = std::min(1e5 + 25 * static_cast<double>(space.n_nodes), 1e7);
+  const auto nodes_of = [](const fem::Space *space) {
+    return space != nullptr ? static_cast<double>(space->n_nodes) : 0;
+  };
+  const double report = std::min(1e5 + 25 * nodes_of(extent.tissue) + 90 * nodes_of(extent.network), 1e7);
   std::vector<Output> list{{report, &output.section->key("Enable output"), "Choose another disk with -o."}};
   if (const parameters::Key &key = settings.fibers.section->key("Output/Enable output");
       settings.fibers.enable_output && !settings.fibers.section->changed_keys().empty())
     list.push_back({sizes.once + sizes.snapshot + 9 * sizes.variable, &key, "Choose another disk with -o."});
   if (output.enable_output)
-    list.push_back({sizes.once + n_snapshots(settings) * snapshot, &output.section->key("Save every n timesteps"),
+    list.push_back({sizes.once + network.once + n_snapshots(settings) * snapshot,
+                    &output.section->key("Save every n timesteps"),
                     fmt::format("Raise this, to save the potential fewer than {:.0f} times.", n_snapshots(settings))});
   if (settings.activation.enable_output)
-    list.push_back({sizes.once + sizes.snapshot + sizes.variable, &settings.activation.section->key("Enable output"),
-                    "Choose another disk with -o."});
+    list.push_back(
+        {sizes.once + sizes.snapshot + sizes.variable + network.once + network.snapshot + 2 * network.variable,
+         &settings.activation.section->key("Enable output"), "Choose another disk with -o."});
   if (!output.probes.empty())
     list.push_back({rows * number_bytes *
                         static_cast<double>(1 + output.probes.size() * (n_potentials + output.probe_variables.size())),
@@ -144,7 +162,7 @@ std::vector<Output> outputs(const Settings &settings, const fem::Space &space,
     list.push_back({rows * number_bytes * 5, &output.section->key("Enable CSV output"), every_step});
 
   const CheckpointSettings &checkpoints = settings.checkpoints;
-  const double checkpoint = checkpoint_bytes(settings, space, volumes);
+  const double checkpoint = checkpoint_bytes(settings, extent);
   if (checkpoints.serialize)
     list.push_back({std::ceil((rows - 1) / output.save_every) * checkpoint, &output.section->key("Serialize solution"),
                     "Raise Save every n timesteps, or set a Checkpoint interval instead."});
@@ -256,12 +274,10 @@ void check_prepacing(const Settings &settings) {
                             n_steps, most_steps));
 }
 
-double output_bytes(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes) {
-  return total(outputs(settings, space, volumes));
-}
+double output_bytes(const Settings &settings, const Extent &extent) { return total(outputs(settings, extent)); }
 
-void check_disk(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes,
-                const std::filesystem::path &directory, const bool resumed) {
+void check_disk(const Settings &settings, const Extent &extent, const std::filesystem::path &directory,
+                const bool resumed) {
   const tissue::Scheme &scheme = settings.scheme;
   const bool may_be_short = resumed || scheme.stop_when_activated;
   const parameters::Key &interval = settings.output.section->key("Save every n timesteps");
@@ -271,9 +287,10 @@ void check_disk(const Settings &settings, const fem::Space &space, const std::ve
                     "Raise this, or check Time step and Final time, which are in s.",
                     n_snapshots(settings), most));
 
-  double available = mpi::rank(space.comm()) == 0 ? resources::free_disk(directory) : 0;
-  mpi::broadcast(space.comm(), available);
-  const std::vector<Output> list = outputs(settings, space, volumes);
+  MPI_Comm comm = (extent.tissue != nullptr ? extent.tissue : extent.network)->comm();
+  double available = mpi::rank(comm) == 0 ? resources::free_disk(directory) : 0;
+  mpi::broadcast(comm, available);
+  const std::vector<Output> list = outputs(settings, extent);
   if (total(list) <= available)
     return;
   const Output &largest =

@@ -29,12 +29,19 @@ private:
 /// Refuses pre-pacing that would not end.
 void check_prepacing(const Settings &settings);
 
+/// What a run holds. A space is null where it has no such part.
+struct Extent {
+  const fem::Space *tissue = nullptr;
+  std::span<const tissue::Volume> volumes{};
+  const fem::Space *network = nullptr;
+  std::span<const ionic::Cell> network_cells{};
+};
+
 /// Roughly what a run with fixed steps writes, in bytes.
-double output_bytes(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes);
+double output_bytes(const Settings &settings, const Extent &extent);
 
 /// Refuses output that does not fit in `directory`, naming the key behind most of it. It only warns where the run may
 /// write much less: with adaptive steps, an early stop, or when it is `resumed`. Collective.
-void check_disk(const Settings &settings, const fem::Space &space, const std::vector<tissue::Volume> &volumes,
-                const std::filesystem::path &directory, bool resumed);
+void check_disk(const Settings &settings, const Extent &extent, const std::filesystem::path &directory, bool resumed);
 
 } // namespace tawara::budget

@@ -32,15 +32,15 @@ std::string in_time(const double seconds) {
 }
 
 /// The mean cost of the run's first steps, taken for about a second.
-double seconds_per_step(const tissue::Scheme &scheme, tissue::Tissue &tissue, MPI_Comm comm) {
+double seconds_per_step(const tissue::Scheme &scheme, Setup &setup, MPI_Comm comm) {
   constexpr int fewest = 3, most = 500;
-  tissue::TimeSteps steps(scheme, tissue.pulses(), 1);
+  tissue::TimeSteps steps(scheme, setup.pulses(), 1);
   double seconds = 0;
   int count = 0;
   for (; !steps.at_end() && count < most && (count < fewest || !mpi::any(comm, seconds > 1)); ++count) {
     const ScopedTimer timer(seconds);
     const ionic::Bdf bdf = steps.next();
-    steps.adapt(tissue.advance(steps.time(), bdf));
+    steps.adapt(setup.advance(steps.time(), bdf));
   }
   return count == 0 ? 0 : mpi::max(comm, seconds) / count;
 }
@@ -59,11 +59,11 @@ void try_run(const Settings &settings, const fs::path &directory, MPI_Comm comm,
     return;
   const double setup_seconds = wall_seconds() - start;
   const tissue::Scheme &scheme = settings.scheme;
-  const double step = seconds_per_step(scheme, setup.tissue(), comm);
+  const double step = seconds_per_step(scheme, setup, comm);
 
   print_memory(comm);
   log::info(fmt::format("Disk      about {} of results; {} are free",
-                        in_bytes(budget::output_bytes(settings, setup.space(), setup.volumes().list())),
+                        in_bytes(budget::output_bytes(settings, setup.extent())),
                         in_bytes(resources::free_disk(directory))));
   log::info(fmt::format("Time      roughly {}: {} of set-up, and {}{} steps at the {:.3g} ms that the first ones took",
                         in_time(setup_seconds + step * static_cast<double>(scheme.n_steps())), in_time(setup_seconds),

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "network_view.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
 #include "tawara/base/results.h"
@@ -35,7 +36,14 @@ Checkpoints::Checkpoints(const Settings &settings, std::filesystem::path directo
 const output::Fingerprint &Checkpoints::fingerprint() {
   if (!fingerprint_.empty())
     return fingerprint_;
-  fingerprint_ = output::fingerprint_of(setup_.space());
+  if (const NetworkView *network = setup_.network())
+    fingerprint_ = network->fingerprint();
+  fingerprint_.emplace_back("the simulated body", setup_.has_tissue() ? "tissue" : "a Purkinje network alone");
+  // A network that is alone stands as the mesh too, which keeps out the checkpoints of tissue from before that entry.
+  const output::Fingerprint of_mesh = output::fingerprint_of(setup_.space());
+  fingerprint_.insert(fingerprint_.end(), of_mesh.begin(), of_mesh.end());
+  if (!setup_.has_tissue())
+    return fingerprint_;
   const std::vector<tissue::Volume> &volumes = setup_.volumes().list();
   fingerprint_.emplace_back("the number of volumes", std::to_string(volumes.size()));
   for (std::size_t index = 0; index < volumes.size(); ++index) {

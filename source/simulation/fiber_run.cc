@@ -126,6 +126,10 @@ bool is_alone(const Settings &settings) {
          !settings.fibers.section->changed_keys().empty();
 }
 
+bool has_mesh(const Settings &settings) {
+  return gives_mesh(settings.discretization) || gives_mesh(settings.fibers.discretization);
+}
+
 fem::Discretization discretization_in_use(const Settings &settings) {
   const bool from_fibers = uses_fiber_mesh(settings);
   fem::Discretization used = from_fibers ? settings.fibers.discretization : settings.discretization;

@@ -7,6 +7,8 @@ namespace tawara::fiber_run {
 
 /// Whether the parameters ask for fibres and for nothing else.
 bool is_alone(const Settings &settings);
+/// Whether the keys of either the tissue or the fibres give a mesh.
+bool has_mesh(const Settings &settings);
 
 /// That of "Electrophysiology", or that of "Fiber generation" where only it gives a mesh. Warns of keys that differ.
 fem::Discretization discretization_in_use(const Settings &settings);

@@ -70,8 +70,12 @@ void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, co
                         tissue.solver().description(), simd::target(), ranks, ranks > 1 ? "s" : ""));
 }
 
-void describe_result(const output::Summary &summary, const std::filesystem::path &directory) {
-  if (summary.activated_fraction > 0)
+void describe_result(const output::Summary &summary, const std::optional<output::Report::Network> &network,
+                     const std::filesystem::path &directory) {
+  if (network && network->activated_fraction > 0)
+    log::info(fmt::format("Activated {:.4g} % of the Purkinje network, the last of it at {:.5g} ms",
+                          100 * network->activated_fraction, 1e3 * network->latest_activation_time));
+  if (summary.activated_fraction > 0 && !(network && network->is_alone))
     log::info(fmt::format("Activated {:.4g} % of the tissue, the last of it at {:.5g} ms",
                           100 * summary.activated_fraction, 1e3 * summary.latest_activation_time));
   log::info(fmt::format("Finished  {} steps in {:.3g} s. The results are in {}", summary.steps, summary.seconds.total,

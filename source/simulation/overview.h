@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tawara/output/summary.h"
+#include "tawara/output/report.h"
 #include "tawara/tissue/tissue.h"
 
 /// The few lines that open and close a run.
@@ -16,6 +16,7 @@ void describe_mesh(const fem::Space &space);
 /// Collective.
 void describe_tissue(const fem::Space &space, const tissue::Volumes &volumes, const tissue::Tissue &tissue,
                      const tissue::Scheme &scheme);
-void describe_result(const output::Summary &summary, const std::filesystem::path &directory);
+void describe_result(const output::Summary &summary, const std::optional<output::Report::Network> &network,
+                     const std::filesystem::path &directory);
 
 } // namespace tawara::overview

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "network_view.h"
 #include "tawara/base/log.h"
 
 namespace tawara::plausibility {
@@ -97,6 +98,25 @@ std::pair<const char *, std::string> fault_of(const Stimulus &stimulus, const Po
   return {};
 }
 
+void check_time_step(const tissue::Scheme &scheme) {
+  if (const double dt = scheme.dt; dt > 1e-3)
+    scheme.time_section->key("Time step")
+        .warn(
+            fmt::format("{0:g} s is longer than a cell's upstroke. If {0:g} ms is meant, write {1:g}.", dt, 1e-3 * dt));
+}
+
+/// When the network's roots are last paced.
+double last_root_pulse(const Settings &settings) {
+  const auto &given = settings.purkinje.stimulus;
+  if (!settings.purkinje.is_active() || given.times.empty())
+    return -HUGE_VAL;
+  return given.period > 0 ? HUGE_VAL : *std::ranges::max_element(given.times);
+}
+
+bool has_only_grounds(const tissue::Tissue &tissue) {
+  return std::ranges::all_of(tissue.stimuli(), &Stimulus::is_ground);
+}
+
 } // namespace
 
 void check_settings(const Settings &settings) {
@@ -105,10 +125,7 @@ void check_settings(const Settings &settings) {
       mesh.type == mesh::Settings::Type::box && length > 1)
     mesh.section->key("Box/Size")
         .warn(fmt::format("The box is {0:g} m long. If {0:g} mm is meant, write {1:g}.", length, 1e-3 * length));
-  if (const double dt = settings.scheme.dt; dt > 1e-3)
-    settings.scheme.time_section->key("Time step")
-        .warn(
-            fmt::format("{0:g} s is longer than a cell's upstroke. If {0:g} ms is meant, write {1:g}.", dt, 1e-3 * dt));
+  check_time_step(settings.scheme);
   for (const tissue::VolumeSettings &volume : settings.models.volumes) {
     if (volume.conductivity.bath)
       continue; // make_volumes warns of all that a bath ignores.
@@ -118,9 +135,10 @@ void check_settings(const Settings &settings) {
   }
 }
 
-void check_stimuli(const std::vector<Stimulus> &stimuli, const PotentialScale scale, const tissue::Scheme &scheme) {
+void check_stimuli(const std::vector<Stimulus> &stimuli, const PotentialScale scale, const Settings &settings) {
+  const tissue::Scheme &scheme = settings.scheme;
   std::set<const parameters::Key *> blamed;
-  double last_pulse = scheme.initial_time;
+  double last_pulse = std::max(scheme.initial_time, last_root_pulse(settings));
   for (const Stimulus &stimulus : stimuli) {
     const stimuli::Pulses &pulses = stimulus.pulses;
     if (stimulus.is_ground())
@@ -134,7 +152,8 @@ void check_stimuli(const std::vector<Stimulus> &stimuli, const PotentialScale sc
   }
 
   const auto cannot_excite = [](const Stimulus &s) { return is_negative(s) || s.is_ground(); };
-  if (!stimuli.empty() && is_negative(stimuli.front()) && std::all_of(stimuli.begin(), stimuli.end(), cannot_excite))
+  if (!stimuli.empty() && !settings.purkinje.is_active() && is_negative(stimuli.front()) &&
+      std::all_of(stimuli.begin(), stimuli.end(), cannot_excite))
     stimuli.front()
         .section->key("Impulse amplitudes")
         .warn("Every stimulus is negative, and so lowers the potential. Unlike in CellML, a positive one excites.");
@@ -148,11 +167,12 @@ void check_stimuli(const std::vector<Stimulus> &stimuli, const PotentialScale sc
                           end, static_cast<double>(scheme.n_steps()), 1e-3 * end));
 }
 
-void explain_activation(const fem::Space &space, const tissue::Tissue &tissue,
-                        const measures::ActivationMap &activation, const double time) {
+void explain_activation(const Setup &setup, const measures::ActivationMap &activation, const double time) {
+  const fem::Space &space = setup.space();
+  const tissue::Tissue &tissue = setup.tissue();
   const double fraction = activation.activated_fraction();
-  if (fraction == 1)
-    return;
+  if (fraction == 1 || (fraction == 0 && setup.network() != nullptr && has_only_grounds(tissue)))
+    return; // explain_network has spoken of the latter.
   const std::vector<Stimulus> &stimuli = tissue.stimuli();
   if (fraction == 0) {
     constexpr double latency = 5e-3; // From the end of a pulse that barely suffices to the upstroke.
@@ -160,7 +180,7 @@ void explain_activation(const fem::Space &space, const tissue::Tissue &tissue,
       return !s.is_ground() && (s.pulses.is_always_on() || s.pulses.start + s.pulses.duration + latency <= time);
     };
     const auto is_on_membrane = [](const Stimulus &s) { return s.kind == Stimulus::Kind::membrane; };
-    if (std::all_of(stimuli.begin(), stimuli.end(), std::mem_fn(&Stimulus::is_ground)))
+    if (has_only_grounds(tissue))
       log::note("No tissue was activated, since no stimulus is active.");
     else if (std::none_of(stimuli.begin(), stimuli.end(), had_time))
       log::note(fmt::format(
@@ -200,6 +220,95 @@ void explain_activation(const fem::Space &space, const tissue::Tissue &tissue,
         fmt::format("{} The wave went no further after {:.4g} ms. Is that part cut off by scar or a gap in the "
                     "mesh, is the mesh too coarse there, or is the stimulus too small to start a wave?",
                     where, 1e3 * latest));
+}
+
+void check_network_alone(const Settings &settings) {
+  check_time_step(settings.scheme);
+  check_stimuli({}, {}, settings);
+
+  const parameters::Section &keys = settings.root.section("Electrophysiology");
+  constexpr const char *reason = "no tissue mesh is given and the Purkinje network runs alone";
+  std::vector<const parameters::Section *> sections{settings.fibers.section};
+  for (const char *name :
+       {"Mesh and space discretization", "Physical constants and models", "Applied current", "Electrodes",
+        "Linear solver", "Preconditioner", "Bidomain solver", "Phase singularities", "ECG"})
+    sections.push_back(&keys.section(name));
+  for (const char *name : {"Adaptive steps", "Skip quiet tissue"})
+    sections.push_back(&keys.section("Time solver").section(name));
+  sections.push_back(&settings.purkinje.section->section("Junctions"));
+  for (const parameters::Section *section : sections)
+    if (const auto changed = section->changed_keys(); !changed.empty())
+      changed.front()->warn(fmt::format("Nothing in \"{}\" has an effect, since {}.", section->path(), reason));
+
+  const auto warn_if_changed = [&](const std::initializer_list<const char *> names, const char *advice) {
+    for (const char *name : names)
+      if (keys.key(name).is_changed())
+        keys.key(name).warn(fmt::format("This has no effect, since {}.{}", reason, advice));
+  };
+  warn_if_changed({"Tissue model", "Time solver/BDF order", "Time solver/Method", "Output/Field variables",
+                   "Output/Probe variables"},
+                  "");
+  warn_if_changed({"Time solver/Precision"}, " It has a Precision of its own.");
+  warn_if_changed({"Output/Filename", "Activation time/Filename"},
+                  " Its files are named by Purkinje network/Output/Filename.");
+}
+
+void check_roots(const Settings &settings) {
+  const auto &given = settings.purkinje.stimulus;
+  const auto warn_from = [&](const char *name, const double value, const double limit) {
+    if (value >= limit)
+      settings.purkinje.section->key(name).warn(
+          fmt::format("This is read in s. If {:g} ms is meant, write {:g}.", value, 1e-3 * value));
+  };
+  warn_from("Stimulus/Duration", given.duration, 0.1);
+  warn_from("Stimulus/Period", given.period, 50);
+}
+
+void explain_network(const Settings &settings, const Setup &setup, const measures::ActivationMap &activation,
+                     const output::Summary &summary) {
+  constexpr double latency = 5e-3, slowest_junction = 0.02;
+  const double fraction = activation.activated_fraction(), latest = activation.latest_time(), time = summary.final_time;
+  const bool leaves_tissue = setup.has_tissue() && summary.activated_fraction == 0 && has_only_grounds(setup.tissue());
+  if (fraction == 0) {
+    const char *what =
+        leaves_tissue ? "Neither the Purkinje network nor the tissue was" : "The Purkinje network was not";
+    // A branch from a checkpoint without a network starts it at rest, and misses earlier pulses.
+    const double start = std::max(settings.scheme.initial_time, summary.resumed_from_time);
+    const auto had_time = [&](const stimuli::Pulses &pulses) { return pulses.next_edge(start) + latency <= time; };
+    if (settings.purkinje.stimulus.amplitude == 0 || std::ranges::none_of(setup.purkinje()->pulses(), had_time))
+      log::note(fmt::format("{} activated: no root is paced in time to take effect between {:g} and {:g} ms.", what,
+                            1e3 * start, 1e3 * time));
+    else
+      log::warning(fmt::format(
+          "{} activated. Check the Amplitude (V/s), Duration (s) and Length (m) in \"Purkinje network/Stimulus\".",
+          what));
+    return;
+  }
+
+  if (fraction < 1) {
+    const fem::Space &space = setup.network()->space();
+    const std::vector<double> times = activation.times();
+    Bounds bounds;
+    for (Index node = 0; node < times.size(); ++node)
+      if (times[node] == measures::never)
+        bounds.include(space.points[node]);
+    // No warning, since a block is often the purpose of the run.
+    log::note(fmt::format(
+        "{:.3g} % of the Purkinje network was not activated, within {}. {}", 100 * (1 - fraction),
+        log::in_mm(mpi::merged(space.comm(), bounds)),
+        time - latest < latency
+            ? fmt::format("The run ends at {:g} ms, too soon for the wave to have stopped.", 1e3 * time)
+            : fmt::format("The wave went no further after {:.4g} ms: that part is blocked, or joined to no paced root.",
+                          1e3 * latest)));
+  }
+  if (leaves_tissue && time - latest < slowest_junction)
+    log::note(fmt::format(
+        "No tissue was activated: the run ends at {:g} ms, and the Purkinje network may need longer to excite it.",
+        1e3 * time));
+  else if (leaves_tissue)
+    log::warning(
+        "No tissue was activated, although the Purkinje network was. Check that its leaves reach the tissue, and that "
+        "the junctions' resistance is not too high.");
 }
 
 } // namespace tawara::plausibility

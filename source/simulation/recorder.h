@@ -23,8 +23,9 @@ public:
   /// Starts the files, or carries on with those of a run that had got as far as `resumed`.
   void open_files(const std::optional<output::Position> &resumed);
 
-  const measures::ActivationMap &activation() const { return activation_; }
-  /// Whether all conducting tissue has its activation time. It looks only now and then.
+  /// Of the tissue, or else of the network.
+  const measures::ActivationMap &activation() const { return *maps_.front(); }
+  /// Whether all conducting tissue and the network have their activation times. It looks only now and then.
   bool activation_is_complete(GlobalIndex n_steps, double time) const;
 
   /// Shows the tissue as it is to every observer.
@@ -40,7 +41,8 @@ private:
   const Settings &settings_;
   std::filesystem::path directory_;
   const Setup &setup_;
-  measures::ActivationMap activation_;
+  std::optional<measures::ActivationMap> activation_; ///< Of the tissue, as is the camera.
+  std::vector<const measures::ActivationMap *> maps_; ///< Of every body.
   std::vector<std::unique_ptr<Recording>> recordings_;
   output::Report *report_ = nullptr;
   std::optional<output::Camera> camera_;

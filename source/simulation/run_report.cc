@@ -4,12 +4,21 @@
 
 #include <utility>
 
+#include "network_view.h"
 #include "overview.h"
 #include "parameters/tree.h"
 #include "tawara/base/log.h"
 #include "tawara/base/simd.h"
 
 namespace tawara::run_report {
+namespace {
+
+using Look = output::Surface::Look;
+
+/// The most points of the drawing that a network takes from the tissue.
+constexpr GlobalIndex network_points = 15'000;
+
+} // namespace
 
 output::Report begin(const Settings &settings, const std::filesystem::path &directory) {
   output::Report report;
@@ -23,6 +32,10 @@ output::Report begin(const Settings &settings, const std::filesystem::path &dire
 
 void describe(const Setup &setup, output::Report &report) {
   const fem::Space &space = setup.space();
+  if (!setup.has_tissue()) {
+    report.facts = {{"Purkinje network", setup.network()->description()}, {"Extent", log::in_mm(space.bounds)}};
+    return;
+  }
   output::Report::Table facts{
       {"Mesh", fmt::format("{} cells, {} nodes of degree {}", space.n_cells, space.n_nodes, space.degree)},
       {"Extent", log::in_mm(space.bounds)},
@@ -42,17 +55,32 @@ void describe(const Setup &setup, output::Report &report) {
                                          ? "throughout"
                                          : fmt::format("first at {:g} ms for {:g} ms", 1e3 * stimulus.pulses.start,
                                                        1e3 * stimulus.pulses.duration)));
+  if (const NetworkView *network = setup.network())
+    facts.emplace_back("Purkinje network", network->description());
   report.facts = std::move(facts);
 }
 
 output::Camera make_camera(const Settings &settings, const Setup &setup) {
-  using Look = output::Surface::Look;
   const auto look = [&](const Index cell) {
     const tissue::Volume &volume = setup.volumes().of_cell(cell);
     return volume.is_bath ? Look::hidden : volume.conducting ? Look::tissue : Look::scar;
   };
-  return {output::Surface(setup.space(), look, output::Report::max_points), setup.volumes().scale(),
+  const GlobalIndex taken = setup.network() != nullptr ? std::min(setup.network()->space().n_nodes, network_points) : 0;
+  return {output::Surface(setup.space(), look, output::Report::max_points - taken), setup.scale(),
           settings.scheme.final_time};
+}
+
+output::Camera make_network_camera(const Settings &settings, const Setup &setup) {
+  const auto look = [](Index) { return Look::tissue; };
+  return {
+      output::Surface(setup.network()->space(), look, setup.has_tissue() ? network_points : output::Report::max_points),
+      {},
+      settings.scheme.final_time};
+}
+
+output::Exhibits::Map activation_map(std::vector<double> times) {
+  std::replace(times.begin(), times.end(), measures::never, static_cast<double>(NAN));
+  return {{"Activation time", "ms", 1e3}, std::move(times)};
 }
 
 } // namespace tawara::run_report

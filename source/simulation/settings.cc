@@ -15,7 +15,7 @@ Settings::Settings(const std::vector<std::string> &volume_labels) {
   purkinje.declare(keys.section("Purkinje network"));
   activation.declare(keys.section("Activation time"));
   output.declare(keys.section("Output"));
-  for (const auto declare : {declare_fields, declare_beats, declare_singularities, declare_ecg})
+  for (const auto declare : {declare_fields, declare_beats, declare_singularities, declare_ecg, declare_network})
     measures.push_back(declare(keys));
   scheme.declare(keys);
   checkpoints.declare(keys);

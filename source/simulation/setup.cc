@@ -5,9 +5,11 @@
 #include "budget.h"
 #include "electrodes.h"
 #include "fiber_run.h"
+#include "network_view.h"
 #include "overview.h"
 #include "plausibility.h"
 #include "recordings/recording.h"
+#include "tawara/base/log.h"
 #include "tawara/measures/filename.h"
 #include "tawara/output/traces.h"
 #include "tawara/purkinje/junction_stimuli.h"
@@ -17,7 +19,8 @@ namespace tawara {
 namespace {
 
 void check_outputs(const Settings &settings, Problems *problems) {
-  if (settings.scheme.adaptive.enabled && settings.output.enable_output && settings.output.save_every == 1)
+  if (settings.scheme.adaptive.enabled && !network_is_alone(settings) && settings.output.enable_output &&
+      settings.output.save_every == 1)
     settings.output.section->key("Save every n timesteps")
         .warn("Adaptive steps cannot lengthen while fields are saved at every Time step.");
   bool has_cell_variable_csv = false;
@@ -33,7 +36,8 @@ void check_outputs(const Settings &settings, Problems *problems) {
   attempt(problems, [&] { settings.output.check_names(settings.activation); });
   attempt(problems, [&] { settings.output.check(has_cell_variable_csv); });
   for (const auto &measure : settings.measures)
-    attempt(problems, [&] { measure->check(settings); });
+    if (!measure->needs_tissue() || !network_is_alone(settings))
+      attempt(problems, [&] { measure->check(settings); });
 }
 
 /// What can still be said when there is no mesh.
@@ -58,8 +62,46 @@ std::vector<std::string> volume_suffixes(const Settings &settings) {
   return suffixes;
 }
 
+bool network_is_alone(const Settings &settings) {
+  return settings.purkinje.is_active() && !fiber_run::has_mesh(settings);
+}
+
+void require_tissue(const Settings &settings, const char *command) {
+  if (network_is_alone(settings))
+    throw InputError(
+        "tawara {} works on tissue, and these parameters have only a Purkinje network. Give a mesh under "
+        "\"Mesh and space discretization\".",
+        command);
+}
+
 Setup::Setup(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm, const bool prepace,
              Problems *problems) {
+  if (network_is_alone(settings)) {
+    const bool has_scheme = attempt(problems, [&] { settings.scheme.check(); });
+    check_outputs(settings, problems);
+    plausibility::check_network_alone(settings);
+    if (!has_scheme)
+      return;
+    is_complete_ = make_network(settings, comm, problems);
+    if (is_complete_)
+      attempt(problems, [&] { probes_ = settings.output.locate_probes(space()); });
+  } else {
+    if (!make_tissue(settings, directory, comm, prepace, problems))
+      return;
+    is_complete_ = !settings.purkinje.is_active() || make_network(settings, comm, problems);
+  }
+  if (network_)
+    attempt(problems, [&] { budget::check_disk(settings, extent(), directory, !prepace); });
+  for (const auto &measure : settings.measures)
+    if (problems != nullptr &&
+        (has_tissue() || (network_ && !measure->needs_tissue()))) // In a run, the recorder does this.
+      attempt(problems, [&] { measure->start(settings, *this, directory); });
+}
+
+Setup::~Setup() = default;
+
+bool Setup::make_tissue(const Settings &settings, const std::filesystem::path &directory, MPI_Comm comm,
+                        const bool prepace, Problems *problems) {
   const auto stage = [&](const auto &action) { return attempt(problems, action); };
   const bool is_trial = problems != nullptr;
   const std::filesystem::path writable = is_trial ? std::filesystem::path() : directory;
@@ -72,7 +114,7 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
 
   if (!stage([&] { space_ = fiber_run::make_space(settings, comm, is_trial); })) {
     check_without_mesh(settings, *problems);
-    return;
+    return false;
   }
   overview::describe_mesh(space_);
   stage([&] { probes_ = settings.output.locate_probes(space_); });
@@ -81,8 +123,8 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
   const bool has_volumes = !list.empty();
   if (has_volumes)
     volumes_.emplace(space_, list);
-  if (has_scheme && can_prepace)
-    stage([&] { budget::check_disk(settings, space_, list, directory, !prepace); });
+  if (has_scheme && can_prepace && !settings.purkinje.is_active()) // Otherwise the network must be counted first.
+    stage([&] { budget::check_disk(settings, {&space_, list}, directory, !prepace); });
 
   // Stimuli are quick to make and often wrong, so they come before fibres and pre-pacing.
   const fem::CellWeight everywhere = [](Index) { return 1.; };
@@ -93,7 +135,7 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
   if (has_scheme)
     stimuli::warn_of_missed_pulses(pulses, scheme.initial_time, scheme.final_time, scheme.dt);
   if (has_scheme && has_volumes)
-    plausibility::check_stimuli(pulses, volumes_->scale(), scheme);
+    plausibility::check_stimuli(pulses, volumes_->scale(), settings);
   if (has_scheme && has_volumes)
     stage([&] { purkinje::add_junction_stimuli(settings.purkinje, scheme, space_, *volumes_, pulses); });
 
@@ -104,39 +146,67 @@ Setup::Setup(const Settings &settings, const std::filesystem::path &directory, M
   if (prepace && can_prepace)
     stage([&] { tissue::prepace(settings.models, scheme.bdf_order, writable, volume_suffixes(settings), comm, list); });
   if (!has_scheme || !has_volumes || !has_fibers)
-    return;
+    return false;
 
   volumes_.emplace(space_, std::move(list));
   tissue_.emplace(space_, *volumes_, fibers_, std::move(pulses), scheme);
   overview::describe_tissue(space_, *volumes_, *tissue_, scheme);
-  if (settings.purkinje.is_active())
-    stage(
-        [&] { purkinje_ = std::make_unique<purkinje::System>(settings.purkinje, scheme, &space_, &*volumes_, comm); });
-  for (const auto &measure : settings.measures)
-    if (is_trial) // In a run, the recorder does this.
-      stage([&] { measure->start(settings, *this, directory); });
+  return true;
+}
+
+bool Setup::make_network(const Settings &settings, MPI_Comm comm, Problems *problems) {
+  plausibility::check_roots(settings);
+  return attempt(problems, [&] {
+    purkinje_ = std::make_unique<purkinje::System>(settings.purkinje, settings.scheme, tissue_ ? &space_ : nullptr,
+                                                   tissue_ ? &*volumes_ : nullptr, comm);
+    network_ = std::make_unique<NetworkView>(*purkinje_, comm);
+    log::info("Purkinje  " + network_->description());
+  });
+}
+
+const fem::Space &Setup::space() const { return network_ && !tissue_ ? network_->space() : space_; }
+
+budget::Extent Setup::extent() const {
+  budget::Extent extent;
+  if (tissue_)
+    extent = {&space_, volumes_->list()};
+  if (network_) {
+    extent.network = &network_->space();
+    extent.network_cells = purkinje_->network().cells;
+  }
+  return extent;
 }
 
 std::vector<stimuli::Pulses> Setup::pulses() const {
-  std::vector<stimuli::Pulses> all = tissue_->pulses();
+  std::vector<stimuli::Pulses> all = tissue_ ? tissue_->pulses() : std::vector<stimuli::Pulses>();
   if (purkinje_)
     all.insert(all.end(), purkinje_->pulses().begin(), purkinje_->pulses().end());
   return all;
 }
 
 double Setup::advance(const double time, const ionic::Bdf &bdf) {
-  const double network_error = purkinje_ ? purkinje_->advance(time, bdf, &*tissue_) : 0;
+  if (!purkinje_)
+    return tissue_->advance(time, bdf);
+  const double network_error = purkinje_->advance(time, bdf, tissue_ ? &*tissue_ : nullptr);
+  network_->update(bdf.dt);
+  if (!tissue_)
+    return HUGE_VAL; // Longer steps would spare the network none of its own.
   return std::max(network_error, tissue_->advance(time, bdf));
 }
 
 void Setup::archive(NumberedArchive &archive, const double time, const ionic::Bdf::Steps &steps) {
-  tissue_->archive(archive, time, steps);
-  if (purkinje_)
+  if (tissue_)
+    tissue_->archive(archive, time, steps);
+  if (purkinje_) {
     purkinje_->archive(archive);
+    network_->archive(archive);
+  }
 }
 
 std::vector<char> Setup::conducting_nodes() const {
-  std::vector<char> conducting(space_.n_owned());
+  std::vector<char> conducting(space().n_owned(), tissue_ ? 0 : 1);
+  if (!tissue_)
+    return conducting;
   for (const tissue::Membrane::Part &part : tissue_->membrane().parts())
     for (const Index node : part.nodes)
       conducting[node] = 1;
@@ -145,7 +215,7 @@ std::vector<char> Setup::conducting_nodes() const {
 
 measures::Snapshot Setup::snapshot(const GlobalIndex step, const double time, const double dt,
                                    const bool is_last) const {
-  return snapshot_of(space_, *tissue_, step, time, dt, is_last);
+  return tissue_ ? snapshot_of(space_, *tissue_, step, time, dt, is_last) : network_->snapshot(step, time, dt, is_last);
 }
 
 } // namespace tawara

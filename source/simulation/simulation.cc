@@ -93,7 +93,7 @@ Ending run(const Settings &settings, RunFolder &folder, const bool resume, MPI_C
   if (stopped)
     log::info("Stopped   " + summary.message);
   else
-    overview::describe_result(summary, folder.path());
+    overview::describe_result(summary, report.network, folder.path());
   write_summary();
   write_report();
   return stopped ? Ending::stopped : Ending::finished;

@@ -39,6 +39,16 @@ void refit_phi(tissue::Tissue &tissue, const tissue::Scheme &scheme, MPI_Comm co
   bidomain.settle(tissue.potential(), time, dt);
 }
 
+void add_costs(const tissue::Tissue &tissue, output::Summary &summary) {
+  summary.seconds.ionic = tissue.cost().ionic_seconds;
+  summary.seconds.diffusion = tissue.cost().diffusion_seconds;
+  summary.iterations = tissue.cost().iterations;
+  if (const tissue::Bidomain *bidomain = tissue.bidomain()) {
+    log::info("Bidomain  " + bidomain->statistics());
+    summary.results.push_back({"elliptic_iterations", bidomain->iterations()});
+  }
+}
+
 } // namespace
 
 TimeLoop::TimeLoop(const Settings &settings, const std::filesystem::path &directory, Setup &setup,
@@ -46,7 +56,6 @@ TimeLoop::TimeLoop(const Settings &settings, const std::filesystem::path &direct
     : settings_(settings),
       space_(setup.space()),
       setup_(setup),
-      tissue_(setup.tissue()),
       summary_(summary),
       steps_(settings.scheme, setup.pulses(), output_ticks(settings)),
       recorder_(settings, directory, setup),
@@ -68,8 +77,8 @@ void TimeLoop::start_from(const output::Checkpoint &checkpoint, const bool in_pl
       settings_.checkpoints.restart && key.is_changed() && std::abs(scheme.initial_time - time) > scheme.dt / 2)
     key.warn(fmt::format("The run goes on from the time of its checkpoint instead, which is {:g} s.", time));
 
-  if (tissue_.bidomain() != nullptr)
-    refit_phi(tissue_, scheme, space_.comm(), time, steps_.earlier()[0]);
+  if (setup_.has_tissue() && setup_.tissue().bidomain() != nullptr)
+    refit_phi(setup_.tissue(), scheme, space_.comm(), time, steps_.earlier()[0]);
   summary_.resumed_from_time = time;
   if (in_place)
     resumed_ = output::Position{steps_.tick(), time};
@@ -91,8 +100,8 @@ void TimeLoop::run(StopRequests &stop_requests) {
     throw;
   }
   finish();
-  if (summary_.status == output::Summary::Status::finished)
-    plausibility::explain_activation(space_, tissue_, recorder_.activation(), summary_.final_time);
+  if (summary_.status == output::Summary::Status::finished && setup_.has_tissue())
+    plausibility::explain_activation(setup_, recorder_.activation(), summary_.final_time);
 }
 
 void TimeLoop::step_until_done(StopRequests &stop_requests) {
@@ -139,13 +148,10 @@ std::filesystem::path TimeLoop::write_checkpoint(const bool is_last) {
 void TimeLoop::finish() {
   summary_.steps = steps_.n_taken();
   summary_.final_time = steps_.time();
-  summary_.seconds.ionic = tissue_.cost().ionic_seconds;
-  summary_.seconds.diffusion = tissue_.cost().diffusion_seconds;
-  summary_.iterations = tissue_.cost().iterations;
-  if (const tissue::Bidomain *bidomain = tissue_.bidomain()) {
-    log::info("Bidomain  " + bidomain->statistics());
-    summary_.results.push_back({"elliptic_iterations", bidomain->iterations()});
-  }
+  if (setup_.has_tissue())
+    add_costs(setup_.tissue(), summary_);
+  else
+    summary_.seconds.ionic = setup_.purkinje()->seconds(); // Its cells are most of the work.
   recorder_.finish(summary_);
 }
 

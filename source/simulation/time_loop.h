@@ -7,7 +7,7 @@
 
 namespace tawara {
 
-/// Takes tissue from its start, or from a checkpoint, to the final time. Everything here is collective.
+/// Takes a set-up from its start, or from a checkpoint, to the final time. Everything here is collective.
 class TimeLoop {
 public:
   /// The arguments must outlive it. Nothing is written yet.
@@ -31,7 +31,6 @@ private:
   const Settings &settings_;
   const fem::Space &space_;
   Setup &setup_;
-  tissue::Tissue &tissue_;
   output::Summary &summary_;
   tissue::TimeSteps steps_;
   Recorder recorder_;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "tawara/measures/observer.h"
 #include "tawara/output/exhibits.h"
 #include "tawara/output/summary.h"
@@ -25,6 +27,13 @@ struct Report {
     Drawing drawing;
     std::vector<Exhibits::Map> maps;
     Film film;
+    bool is_network = false;
+  };
+  /// The figures of a Purkinje network.
+  struct Network {
+    GlobalIndex nodes = 0;
+    double activated_fraction = 0, latest_activation_time = -1, seconds = 0;
+    bool is_alone = false; ///< Then the summary describes it too.
   };
   using Table = std::vector<std::pair<std::string, std::string>>;
 
@@ -32,6 +41,7 @@ struct Report {
   Table facts; ///< What was run.
   Table keys;  ///< Those that were changed, by their paths.
   std::vector<Body> bodies;
+  std::optional<Network> network;
   std::vector<Exhibits::Chart> charts;
   std::vector<std::string> omissions; ///< Sentences on what is not shown.
 };

@@ -11,8 +11,11 @@ class Geometry {
                                     (level, k) => ((level / 65534 - 0.5) * this.size[k % 3]) / this.radius);
     this.corners = decode(scene.corners, Uint16Array);
     this.scars = decode(scene.scars, Uint8Array);
+    this.network = scene.network ?? [0, 0];
     this.normals = this.cornerNormals();
   }
+
+  isNetwork(piece) { return piece >= this.network[0] && piece < this.network[1]; }
 
   // The direction in which a chamber is open, if this is one: seen from the centre, it has two walls in most
   // directions, and fewer in that one.
@@ -51,7 +54,8 @@ class Geometry {
 
 class Raster {
   // The view has `axes` (right, up and towards the eye), a `zoom` in canvas heights per radius, and a `shift`.
-  constructor(geometry, view, width, height) {
+  // `network` says how a Purkinje network is drawn: in "front" of the tissue, in "place", "alone" or "hidden".
+  constructor(geometry, view, width, height, network) {
     Object.assign(this, { geometry, view, width, height });
     this.piece = new Int32Array(width * height).fill(-1);
     this.depth = new Float32Array(width * height).fill(-Infinity);
@@ -62,9 +66,18 @@ class Raster {
                             (_, k) => this.project([points[3 * k], points[3 * k + 1], points[3 * k + 2]]));
     const [right, up, eye] = view.axes;
     this.lamp = eye.map((component, d) => 0.97 * component + 0.22 * up[d] + 0.08 * right[d]);
+    // Strands thin as they crowd. In place they are raised a little, as they lie in the very surface of the tissue.
+    const scale = view.zoom * height, lift = scale * (network === "front" ? 3 : 0.012);
+    let length = 0;
+    for (let piece = geometry.network[0]; piece < geometry.network[1]; ++piece)
+      length += Math.hypot(...seen[corners[3 * piece]].map((from, d) => from - seen[corners[3 * piece + 1]][d]));
+    const strandRadius = clamp((0.12 * scale ** 2) / length, Math.max(height / 700, 0.75), height / 200);
     for (let piece = 0; 3 * piece < corners.length; ++piece) {
+      const isStrand = geometry.isNetwork(piece);
+      if (network === (isStrand ? "hidden" : "alone")) continue;
       const a = seen[corners[3 * piece]], b = seen[corners[3 * piece + 1]], c = seen[corners[3 * piece + 2]];
-      if (b === c) this.line(piece, a, b);
+      if (isStrand) this.line(piece, a, b, strandRadius, lift);
+      else if (b === c) this.line(piece, a, b, height / 110, 0);
       else this.triangle(piece, a, b, c);
     }
   }
@@ -112,16 +125,16 @@ class Raster {
       }
   }
 
-  // As a tube of constant width on the screen.
-  line(piece, a, b) {
-    const radius = this.height / 110, dx = b[0] - a[0], dy = b[1] - a[1], squared = dx * dx + dy * dy || 1;
+  // As a tube of constant width on the screen, `lift` nearer to the eye than it is.
+  line(piece, a, b, radius, lift) {
+    const dx = b[0] - a[0], dy = b[1] - a[1], squared = dx * dx + dy * dy || 1;
     const [left, right, top, bottom] = this.box(a, b, b, radius);
     for (let y = top; y <= bottom; ++y)
       for (let x = left; x <= right; ++x) {
         const along = clamp(((x - a[0]) * dx + (y - a[1]) * dy) / squared, 0, 1);
         const bulge = 1 - ((x - a[0] - along * dx) ** 2 + (y - a[1] - along * dy) ** 2) / radius ** 2;
         if (bulge > 0)
-          this.put(y * this.width + x, piece, a[2] + along * (b[2] - a[2]) + radius * Math.sqrt(bulge), along, 0,
+          this.put(y * this.width + x, piece, lift + a[2] + along * (b[2] - a[2]) + radius * Math.sqrt(bulge), along, 0,
                    0.6 + 0.4 * Math.sqrt(bulge));
       }
   }
@@ -154,7 +167,8 @@ class Raster {
       const colour = isScar ? SCAR : Number.isNaN(value) ? NO_VALUE : field.colours[Math.round(255 * value)];
       let light = Math.min(this.light[pixel], 1);
       if (band) bands[pixel] = band(value);
-      if (pixel > width && (isBorder(pixel, pixel - 1) || isBorder(pixel, pixel - width))) light *= 0.55;
+      const isOutline = pixel > width && (isBorder(pixel, pixel - 1) || isBorder(pixel, pixel - width));
+      if (isOutline && !this.geometry.isNetwork(piece[pixel])) light *= 0.55; // It would cover a thin strand.
       for (let c = 0; c < 3; ++c) bytes[4 * pixel + c] = light * colour[c];
       bytes[4 * pixel + 3] = 255;
     }

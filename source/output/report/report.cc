@@ -155,6 +155,12 @@ Json encode(const std::vector<Report::Body> &bodies) {
   json["points"] = base64(positions);
   json["corners"] = base64(corners);
   json["scars"] = base64(scars);
+  std::size_t n_pieces = 0;
+  for (const Report::Body &body : bodies) {
+    if (body.is_network)
+      json["network"] = {n_pieces, n_pieces + body.drawing.pieces.size()};
+    n_pieces += body.drawing.pieces.size();
+  }
   json["reduced"] = whole.drawing.is_reduced;
   json["film"] = encode(whole.film);
   json["maps"] = Json::array();
@@ -245,6 +251,12 @@ void write_report(const std::filesystem::path &file, const Summary &summary, con
   json["facts"] = lists.first(report.facts, max_rows, "lines on what was run", encode_row);
   json["keys"] = lists.first(report.keys, max_keys, "changed keys", encode_row);
   json["scene"] = encode(report.bodies);
+  if (const auto &network = report.network)
+    json["network"] = {{"nodes", network->nodes},
+                       {"activated", network->activated_fraction},
+                       {"latest", network->latest_activation_time},
+                       {"seconds", network->seconds},
+                       {"alone", network->is_alone}};
   json["charts"] = lists.first(report.charts, max_charts, "charts", [&](const Exhibits::Chart &chart) {
     return encode(chart, max_chart_points / std::min(report.charts.size(), max_charts), lists);
   });

@@ -124,6 +124,7 @@ class Viewer {
     }
     addEventListener("resize", () => this.drawSoon());
     byId("maps").onchange = () => { this.chooseMap(); this.paintMap(); };
+    byId("network").onchange = () => this.draw();
     byId("contours").onchange = () => this.paintMap();
     byId("time").oninput = () => { this.chooseFrame(); this.paintFilm(); };
     byId("play").onclick = () => {
@@ -158,7 +159,8 @@ class Viewer {
   draw(density = 2) {
     const { clientWidth, clientHeight } = byId("map");
     this.density = density;
-    this.raster = new Raster(this.geometry, this.view, density * clientWidth || 1, density * clientHeight || 1);
+    this.raster = new Raster(this.geometry, this.view, density * clientWidth || 1, density * clientHeight || 1,
+                             byId("network").value);
     this.paintMap();
     this.paintFilm();
   }

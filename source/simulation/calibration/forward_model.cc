@@ -9,6 +9,7 @@
 #include "simulation/trial.h"
 #include "tawara/base/error.h"
 #include "tawara/base/quiet.h"
+#include "tawara/purkinje/junction_stimuli.h"
 #include "tawara/tissue/bath_layer.h"
 
 namespace tawara::calibration {
@@ -20,6 +21,10 @@ Point product(const Point &a, const Point &b) { return {a[0] * b[0], a[1] * b[1]
 
 ForwardModel::ForwardModel(Settings &settings, std::vector<std::size_t> volumes, const Point &pattern, MPI_Comm comm)
     : settings_(settings), volumes_(std::move(volumes)) {
+  if (settings.purkinje.is_active())
+    throw InputError(
+        "The fit simulates tissue without its Purkinje network. Take the network out of the parameters, "
+        "and give the experiment's stimuli in \"Applied current\".");
   settings.scheme.check();
   budget::check_prepacing(settings);
   space_ = fiber_run::make_space(settings, comm, true);
@@ -27,6 +32,7 @@ ForwardModel::ForwardModel(Settings &settings, std::vector<std::size_t> volumes,
   list_ = tissue::make_volumes(settings.models, space_);
   stimuli_ = stimuli::make_stimuli(settings.stimuli, space_, tissue::Volumes(space_, list_).weight());
   add_electrodes(settings, space_, tissue::Volumes(space_, list_), stimuli_);
+  purkinje::add_junction_stimuli(settings.purkinje, settings.scheme, space_, tissue::Volumes(space_, list_), stimuli_);
   if (std::all_of(stimuli_.begin(), stimuli_.end(), std::mem_fn(&stimuli::Stimulus::is_ground)))
     throw InputError(
         "No stimulus is active, so there is no wave to fit. Give the experiment's in \"Applied current\".");

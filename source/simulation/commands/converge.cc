@@ -7,6 +7,7 @@
 #include "simulation/budget.h"
 #include "simulation/fiber_run.h"
 #include "simulation/parameter_files.h"
+#include "simulation/setup.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
 #include "tawara/base/quiet.h"
@@ -253,6 +254,11 @@ int run_converge_command(const Arguments &arguments, MPI_Comm comm) {
   }
   const Options options = read_options(line);
   const std::unique_ptr<Settings> settings = read_settings(line.common(), comm);
+  require_tissue(*settings, "converge");
+  if (settings->purkinje.is_active())
+    log::note(
+        "The Purkinje network takes part in every run, but its elements are not refined, so the estimates leave out "
+        "its error.");
   check(*settings, options);
 
   // The user's own level, then the cheap ones first.

@@ -149,6 +149,7 @@ int run_refractory_command(const Arguments &arguments, MPI_Comm comm) {
   }
   const Request request = read_request(line);
   const std::unique_ptr<Settings> settings = read_settings(line.common(), comm);
+  require_tissue(*settings, "refractory");
   check_fit(request, *settings);
 
   // What set-up writes and the checkpoint stay apart from the files of any run in the same folder.

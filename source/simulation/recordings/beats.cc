@@ -81,6 +81,8 @@ public:
         .level(parameters::Level::full);
   }
 
+  bool needs_tissue() const override { return false; }
+
   void check(const Settings &settings) const override {
     if (!is_on())
       for (const parameters::Key *key : maps_.changed_keys())
@@ -103,7 +105,7 @@ public:
     percentages.erase(std::unique(percentages.begin(), percentages.end()), percentages.end());
     return std::make_unique<Beats>(
         measures::BeatTracker::Rules{settings.activation.method, settings.activation.threshold, percentages,
-                                     setup.volumes().scale(), kept_},
+                                     setup.scale(), kept_},
         smoothing_, settings, setup, directory);
   }
 

@@ -8,6 +8,8 @@ namespace tawara {
 
 /// 1 in the cells of the volumes that conduct, and 0 in scars. The set-up must outlive it.
 inline fem::CellWeight conducting_cells(const Setup &setup) {
+  if (!setup.has_tissue())
+    return [](Index) { return 1.0; };
   std::vector<fem::CellWeight> parts;
   for (const tissue::Volume &volume : setup.volumes().list())
     if (volume.conducting)
