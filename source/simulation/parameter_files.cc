@@ -7,6 +7,7 @@
 #include "tawara/base/mpi.h"
 #include "tawara/base/text.h"
 #include "tawara/parameters/writer.h"
+#include "tawara/purkinje/regions.h"
 
 namespace tawara {
 namespace {
@@ -92,6 +93,7 @@ std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm, 
   auto settings =
       std::make_unique<Settings>(line.volume_labels.empty() ? volume_labels_in(entries) : line.volume_labels);
   entries.insert(entries.end(), line.overrides.begin(), line.overrides.end());
+  purkinje::declare_regions(settings->purkinje, entries);
   if (problems != nullptr)
     *problems = parameters::try_to_assign(settings->root, entries);
   else
@@ -106,6 +108,7 @@ std::unique_ptr<Settings> read_settings_or_defaults(const CommandLine &line, MPI
     return read_settings(line, comm);
   auto settings =
       std::make_unique<Settings>(line.volume_labels.empty() ? volume_labels_in(line.overrides) : line.volume_labels);
+  purkinje::declare_regions(settings->purkinje, line.overrides);
   mpi::agree_on_errors(comm, [&] { parameters::assign(settings->root, line.overrides); });
   return settings;
 }
@@ -134,6 +137,7 @@ fs::path write_parameter_log(const CommandLine &line, const Settings &settings, 
 
 void write_template(const CommandLine &line) {
   Settings settings(line.volume_labels);
+  purkinje::declare_regions(settings.purkinje, line.overrides);
   parameters::assign(settings.root, line.overrides);
 
   const fs::path file = line.parameter_file.value_or(default_file);

@@ -2,6 +2,7 @@
 
 #include "recordings/recording.h"
 #include "tawara/parameters/input_files.h"
+#include "tawara/purkinje/regions.h"
 
 namespace tawara {
 
@@ -32,6 +33,8 @@ std::vector<std::filesystem::path> Settings::input_files() const {
     const std::vector<std::filesystem::path> more = volume.ionic.model_files();
     files.insert(files.end(), more.begin(), more.end());
   }
+  const std::vector<std::filesystem::path> more = purkinje::model_files(purkinje);
+  files.insert(files.end(), more.begin(), more.end());
   return files;
 }
 
