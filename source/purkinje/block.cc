@@ -15,20 +15,20 @@ double distance_to(const Network &network, const Network::Element &element, cons
 
 void mark_points(const Settings::Strands &given, const Network &network, std::vector<bool> &is_blocked) {
   const parameters::Section &keys = given.section->section("Block");
-  if (given.block_points.empty() && keys.key("Radius").is_changed())
-    keys.key("Radius").warn("this has no effect, since there are no Points.");
+  if (given.block_points.empty() && keys.key("Distance").is_changed())
+    keys.key("Distance").warn("this has no effect, since there are no Points.");
   for (const Point &point : given.block_points) {
     std::vector<double> distances;
     distances.reserve(network.elements.size());
     for (const Network::Element &element : network.elements)
       distances.push_back(distance_to(network, element, point));
     const double least = std::ranges::min(distances);
-    if (least > std::max(given.block_radius, reach_of(network)))
+    if (least > std::max(given.block_distance, reach_of(network)))
       keys.key("Points").fail(fmt::format("{} is {:.3g} mm from the nearest strand. Give it in metres, after scaling.",
                                           log::in_mm(point), 1e3 * least));
     // At a node, all its elements are as near but for rounding.
     for (std::size_t k = 0; k < distances.size(); ++k)
-      if (distances[k] <= std::max(given.block_radius, least + 1e-7))
+      if (distances[k] <= std::max(given.block_distance, least + 1e-7))
         is_blocked[k] = true;
   }
 }

@@ -136,7 +136,9 @@ void Settings::Strands::declare(parameters::Section &keys) {
   keys.add("Material array", material_array,
            "The array that holds the lines' tags, by which subsections of Regions choose them. Empty means the usual.");
   keys.add("Element length", element_length, "Longer segments are subdivided. Unit: m.").above(0);
-  keys.add("Radius", radius, "Of a strand. It sets the current that the strand carries, not its speed. Unit: m.")
+  keys.add("Radius", radius,
+           "Of a strand. It sets the current that the strand carries, not its speed. If none is given, junctions "
+           "choose it. Unit: m.")
       .above(0);
   keys.add("Conductivity", conductivity, "Along a strand, of cytoplasm and gap junctions in series. Unit: S/m.")
       .above(0);
@@ -156,7 +158,7 @@ void Settings::Strands::declare(parameters::Section &keys) {
   fields.add("Conductivity", conductivity_field, "Likewise for the conductivity, in S/m.");
   parameters::Section &cuts = keys.section("Block");
   cuts.add("Points", block_points, "The strand nearest to each is cut there. Unit: m.");
-  cuts.add("Radius", block_radius, "All strands within this distance of such a point are cut too. Unit: m.")
+  cuts.add("Distance", block_distance, "All strands within this distance of such a point are cut too. Unit: m.")
       .at_least(0);
   keys.section("Regions");
 }

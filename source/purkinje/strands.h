@@ -28,7 +28,7 @@ struct Settings::Strands {
   double conductivity = 2.6, chi = 1e5, capacitance = 0.01, cell_length = 6.25e-5, gap_share = 0.5;
   std::string material_array, radius_field, conductivity_field;
   std::vector<Point> block_points;
-  double block_radius = 0;
+  double block_distance = 0;
   ionic::Settings ionic;
   double prepacing_time = 0;
   std::list<Region> regions;

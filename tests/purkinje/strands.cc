@@ -145,7 +145,7 @@ TEST_F(StrandsParallel, CutsMakeNoLeaves) {
   EXPECT_EQ(branch.elements.size(), 19);
   EXPECT_EQ(n_cut_off(branch), 3);
   EXPECT_THAT(leaf_heights(branch), ElementsAre(DoubleNear(4, 1e-9), DoubleNear(-4, 1e-9)));
-  EXPECT_EQ(n_cut_off(from_fork({"Block/Points=0.01 0 0", "Block/Radius=1.5e-3"})), 8);
+  EXPECT_EQ(n_cut_off(from_fork({"Block/Points=0.01 0 0", "Block/Distance=1.5e-3"})), 8);
 
   const Network region = from_fork({"Regions/Left/Material IDs=2", "Regions/Left/Blocked=true"});
   EXPECT_EQ(region.points.size(), 16);
