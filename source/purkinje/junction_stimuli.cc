@@ -80,13 +80,17 @@ std::vector<Site> read_array(const std::filesystem::path &file, const Settings::
 /// In SI units and in the order of their times.
 std::vector<Site> read_sites(const Settings &settings, MPI_Comm comm) {
   const Settings::Junctions &given = *settings.junctions;
+  const std::vector<double> &scaling = settings.strands->scaling;
+  if (scaling.size() != 1 && scaling.size() != given.one_way.files.size())
+    settings.section->key("Scaling factor").fail("Give one factor, or one for each file of junction times.");
   std::vector<Site> sites;
   mpi::on_root(comm, [&] {
     for (const std::filesystem::path &file : given.one_way.files) {
+      const double factor = scaling[(&file - given.one_way.files.data()) % scaling.size()];
       const std::string extension = text::lower(file.extension().string());
       for (const Site &site : extension == ".csv" || extension == ".txt" ? read_table(file) : read_array(file, given))
         if (std::isfinite(site.time) && site.time >= 0) // Maps mark so what was never activated.
-          sites.push_back({settings.strands->scaling * site.point, given.one_way.time_scaling * site.time});
+          sites.push_back({factor * site.point, given.one_way.time_scaling * site.time});
     }
     std::ranges::stable_sort(sites, {}, &Site::time);
   });

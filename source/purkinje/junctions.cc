@@ -10,10 +10,12 @@ namespace tawara::purkinje {
 namespace {
 
 /// The default resistance times the capacitance that it has to charge.
-constexpr double charging_time = 4e-3;
+constexpr double charging_time = 7e-3;
 /// The default resistance over the strand's own. With much less a junction drains its strand, and with much more the
 /// tissue cannot excite the strand.
 constexpr double usual_ratio = 2, largest_ratio = 3;
+/// A shared potential must hold its node up against the whole wall, and so needs a far stronger strand.
+constexpr double shared_ratio = 50;
 
 /// What a long strand opposes to a current at its end, over the millisecond of an upstroke.
 double input_resistance(const Network::Element &strand) {
@@ -48,7 +50,7 @@ Junctions::Junctions(const Settings::Junctions &settings, Network &network, cons
     // Junctions whose balls overlap help each other, though not fully, since they do not fire at once.
     const double overlap = junctions_[k].elastance * junctions_[k].capacitance;
     suited.push_back(charging_time * std::sqrt(overlap) / (junctions_[k].capacitance * balls[k].spread));
-    shortfalls.push_back(usual_ratio * input_resistance(strand(balls[k])) / suited[k]);
+    shortfalls.push_back((is_shared ? shared_ratio : usual_ratio) * input_resistance(strand(balls[k])) / suited[k]);
   }
   const double shortfall = quantile(shortfalls, 0.9);
   if (sizes_strands)

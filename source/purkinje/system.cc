@@ -7,14 +7,13 @@
 #include "tawara/base/timer.h"
 
 namespace tawara::purkinje {
-
 namespace {
 
 /// Whether the user chose the strands' radius.
 bool has_radius(const Settings &settings) {
-  return std::ranges::any_of(settings.section->changed_keys(), [&](const parameters::Key *key) {
-    return key != &settings.section->key("Junctions/Radius") && key->path().find("Radius") != std::string::npos;
-  });
+  const Settings::Strands &given = *settings.strands;
+  return settings.section->key("Radius").is_changed() || !given.radius_field.empty() ||
+         std::ranges::any_of(given.regions, [](const auto &region) { return region.radius.has_value(); });
 }
 
 } // namespace
