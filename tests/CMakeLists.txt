@@ -41,6 +41,12 @@ set_source_files_properties(tissue/manufactured.cc PROPERTIES COMPILE_OPTIONS $<
 add_test(NAME tissue.long COMMAND test_tissue --gtest_also_run_disabled_tests --gtest_filter=Verification*)
 set_tests_properties(tissue.long PROPERTIES ENVIRONMENT "${test_environment}" LABELS long TIMEOUT 14400)
 
+# These hold a cell model, and watch every node in every step.
+set_source_files_properties(purkinje/verification.cc purkinje/fronts.cc PROPERTIES COMPILE_OPTIONS
+                                                                                   $<$<NOT:$<CONFIG:Debug>>:-O2>)
+add_test(NAME purkinje.long COMMAND test_purkinje --gtest_also_run_disabled_tests --gtest_filter=*.DISABLED_*)
+set_tests_properties(purkinje.long PROPERTIES ENVIRONMENT "${test_environment}" LABELS long TIMEOUT 3600)
+
 # Measures the partitioners; not a test.
 add_executable(halos benchmarks/halos.cc)
 target_include_directories(halos PRIVATE ${PROJECT_SOURCE_DIR}/source)
@@ -49,6 +55,10 @@ tawara_link_module(halos fem)
 # Times the cell models; not a test.
 add_executable(cell_models benchmarks/cell_models.cc)
 tawara_link_module(cell_models ionic)
+
+# Times the cable solver; not a test.
+add_executable(purkinje benchmarks/purkinje.cc)
+tawara_link_module(purkinje purkinje)
 
 add_subdirectory(fuzz)
 

@@ -66,7 +66,7 @@ struct Cable::Implementation {
     alignas(64) std::array<double, tile_size> v, applied, current;
     for (Index begin = 0; begin < part.sides.size(); begin += tile_size) {
       const Index n = std::min<Index>(tile_size, part.sides.size() - begin), place = part.first_place + begin;
-      hermite->to_ghosts(place, place + n, v.data());
+      std::copy_n(ghosts.begin() + place, n, v.begin());
       std::fill(v.begin() + n, v.begin() + simd::padded(n), v[n - 1]);
       for (Index k = 0; k < simd::padded(n) && !stimulus.empty(); ++k)
         applied[k] = stimulus[node_of(part.sides[begin + std::min(k, n - 1)])];
@@ -102,13 +102,13 @@ Cable::Cable(MPI_Comm comm, const Network &network, const double dt, const Preci
   Implementation &self = *implementation_;
   const std::vector<Index> places = self.share_ghosts();
   self.ghosts.resize(places.size());
-  self.hermite = make_hermite(network, places, dt, terminals, precision == Precision::single);
+  const Sides sides(network);
+  self.hermite = make_hermite(network, sides, places, dt, terminals, precision == Precision::single);
   const auto arithmetic = precision == Precision::full ? ionic::Arithmetic::exact : ionic::Arithmetic::mixed;
   for (std::size_t region = 0; region < self.parts.size(); ++region)
     self.parts[region].cells = ionic::make_population(
         {network.cells[region], static_cast<Index>(self.parts[region].sides.size()), 1, {}, arithmetic, {}});
 
-  const Sides sides(network);
   const auto rest = [&](const Index node) {
     const ionic::Cell &cell = network.cells[network.elements[sides.at(node)[0] / 2].region];
     return cell.model->scale.to_volts(cell.potential);
@@ -130,19 +130,18 @@ void Cable::advance(const double time, const std::span<const double> stimulus, c
   self.hermite->diffuse(self.ghosts, outside);
 }
 
-std::vector<double> Cable::potential() const {
-  std::vector<double> values(implementation_->network.points.size());
-  for (Index node = 0; node < values.size(); ++node)
-    values[node] = potential(node);
-  return values;
-}
+std::vector<double> Cable::potential() const { return implementation_->hermite->values(); }
 
 double Cable::potential(const Index node) const { return implementation_->hermite->value(node); }
 
-double Cable::slope(const Index side) const { return implementation_->hermite->slope(side); }
+double Cable::slope(const Index side) const {
+  return implementation_->hermite->flux(side) / conductance(implementation_->network.elements[side / 2]);
+}
 
 void Cable::set_potential(const std::function<double(Index)> &value, const std::function<double(Index)> &slope) {
-  implementation_->hermite->set(value, slope);
+  Implementation &self = *implementation_;
+  const auto flux = [&](const Index side) { return conductance(self.network.elements[side / 2]) * slope(side); };
+  self.hermite->set(value, flux, self.ghosts);
 }
 
 void Cable::set_state(const int region, const int state, const std::function<double(Index)> &value) {
@@ -159,14 +158,18 @@ void Cable::archive(NumberedArchive &archive) {
     self.parts[region].cells->archive(archive, group, *self.network.cells[region].model);
   }
 
-  // Rank 0 holds them for the file.
-  std::vector<double> unknowns = self.hermite->unknowns();
+  // V at each node and then the flux of each side. Rank 0 holds them for the file.
+  std::vector<double> unknowns = self.hermite->values();
+  const std::size_t n_nodes = unknowns.size();
+  for (Index side = 0; side < self.ghosts.size(); ++side)
+    unknowns.push_back(self.hermite->flux(side));
   std::vector<GlobalIndex> numbers(mpi::rank(self.comm) == 0 ? unknowns.size() : 0);
   std::iota(numbers.begin(), numbers.end(), 0);
   archive.add_numbered_group("purkinje_cable", numbers);
   if (archive.array("purkinje_cable/unknowns", std::span(unknowns)) && archive.is_loading()) {
     mpi::broadcast(self.comm, unknowns);
-    self.hermite->set_unknowns(unknowns);
+    self.hermite->set([&](const Index node) { return unknowns[node]; },
+                      [&](const Index side) { return unknowns[n_nodes + side]; }, self.ghosts);
   }
 }
 
