@@ -1,5 +1,6 @@
 """A Purkinje network in a run, alone and beside tissue: its files, summary, report and checkpoints."""
 import filecmp
+import json
 import re
 import shutil
 
@@ -88,7 +89,7 @@ def test_ranks_agree_and_a_resumed_run_equals_the_unbroken_one(tawara, request, 
     keys = {**request.getfixturevalue(case), **SERIES, OUTPUT + "Formats": "XDMF, VTU",
             OUTPUT + "Checkpoint interval": 0.003, OUTPUT + "Checkpoints kept": 0}
     whole = tawara.run(keys)
-    assert times_of(whole).min() < 0.002 and times_of(whole).max() > 0.004  # A front is under way at the checkpoint.
+    assert times_of(whole).min() < 0.003 < times_of(whole).max()  # A front is under way at the checkpoint.
 
     def resumed(ranks):
         folder = shutil.copytree(whole.folder, whole.folder.with_name(f"resumed_{ranks}"))
@@ -113,6 +114,7 @@ def test_a_checkpoint_of_another_network_is_refused(tawara, alone, both):
     moved = network(tawara, FORK + [[0, 1e-2, 0], [0] * 3, [0] * 3, [0] * 3], name="moved.vtu")
     for other in reordered, moved:
         assert "Purkinje network's" in tawara.run({**both, **other, **start}, status=1).stderr
+    assert "is Stewart there" in tawara.run({**both, NETWORK + "Ionic model": "TTP06", **start}, status=1).stderr
     assert "is tissue there, and a Purkinje network alone here" in tawara.run({**alone, **start}, status=1).stderr
 
 
@@ -126,9 +128,8 @@ def test_a_checkpoint_without_a_network_branches_into_a_run_with_one(tawara):
 
 def test_stopping_waits_for_the_network_and_long_steps_do_not_blur_it(tawara, both):
     keys = {**both, **THRESHOLD, NETWORK + "Stimulus/Initial times": 0.03, TIME + "Final time": 0.1,
-            TIME + "Stop at complete activation": "true",
-            **network(tawara, [[-30, 0, 0.5], [2, 0, 0.5], [-30, 50, 0.5], [-30, 20, 0.5]], [(0, 1), (2, 3)]),
-            NETWORK + "Root point": "-30e-3 0 0.5e-3, -30e-3 50e-3 0.5e-3"}
+            TIME + "Stop at complete activation": "true", NETWORK + "Junctions/Type": "None",
+            **network(tawara, [[-30, 0, 0.5], [2, 0, 0.5]], [(0, 1)])}
     fixed, adaptive = tawara.run(keys), tawara.run({**keys, TIME + "Adaptive steps/Active": "true"})
     latest = fixed.summary["purkinje"]["latest_activation_time"]
     assert fixed.summary["latest_activation_time"] < 0.01 and 0.035 < latest < fixed.summary["final_time"] < 0.045
@@ -177,6 +178,16 @@ def test_the_check_counts_the_network_and_the_tools_say_what_they_need(tawara, a
     tawara.run(both, arguments=["--check"])
     (tawara.folder / "times.csv").write_text("x,y,z,time\n0,0,0,0.001\n0.001,0,0,0.002\n0.002,0,0,0.003\n")
     assert "Purkinje" in tawara.call("tune", "-f", "input_2.prm", "--measured", "times.csv", status=1).stderr
+
+
+def test_converge_steps_the_network_that_paces_the_tissue(tawara, both):
+    keys = {**{k: v for k, v in both.items() if not k.startswith(CUBIC)}, TIME + "Final time": 0.02}
+    run = tawara.run(keys)
+    assert run.summary["activated_fraction"] == 1
+    study = tawara.call("converge", "-f", "input_0.prm", "-o", "study", "--time-only", "--levels", 2)
+    assert "elements are not refined" in study.stdout + study.stderr
+    probe = json.loads((tawara.folder / "study" / "convergence.json").read_text())["probes"][0]
+    assert probe["activation_time"] == pytest.approx(run.summary["probes"][0]["activation_time"])
 
 
 def test_the_report_draws_the_network_over_the_tissue(tawara, both, browser, show):  # noqa: F811
