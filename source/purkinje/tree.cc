@@ -236,9 +236,10 @@ void check(const Tree &tree, const Surface &surface) {
 }
 
 Walker place_root(const Tree &tree, const Surface &surface, const Surface *other) {
-  // The surface that is nearest to the other ventricle's axis is the septum.
-  const Surface &guide = other && !other->triangles().empty() ? *other : surface;
-  const Point wanted = tree.root.empty() ? guide.base() + 0.3 * (guide.apex() - guide.base()) : tree.root[0];
+  const auto on_axis = [](const Surface &of) { return of.base() + 0.3 * (of.apex() - of.base()); };
+  // The septum lies between the two ventricles' axes.
+  const Surface &partner = other && !other->triangles().empty() ? *other : surface;
+  const Point wanted = tree.root.empty() ? (on_axis(surface) + on_axis(partner)) / 2 : tree.root[0];
   Walker root = surface.nearest(wanted);
   if (!tree.root.empty() && !(norm(root.position - wanted) < norm(surface.bounds().size()) / 4))
     tree.section->key("Root point")
