@@ -22,12 +22,24 @@ double input_resistance(const Network::Element &strand) {
   return 1 / (strand.area * std::sqrt(strand.conductivity * strand.capacitance / 1e-3));
 }
 
+/// A dimensionless model's map to volts is arbitrary, and its threshold may lie below the strands' rest. So the
+/// junctions see it shifted, to rest where the first leaf does.
+PotentialScale junction_scale(const Network &network, const tissue::Volumes &volumes) {
+  PotentialScale scale = volumes.scale();
+  if (scale == PotentialScale())
+    return scale;
+  const ionic::Cell &leaf = network.cells[network.elements[Sides(network).at(network.leaves[0])[0] / 2].region];
+  const ionic::Model &model = *std::ranges::find_if(volumes.list(), &tissue::Volume::conducting)->cell.model;
+  scale.offset += leaf.model->scale.to_volts(leaf.potential) - scale.to_volts(model.initial_potential);
+  return scale;
+}
+
 } // namespace
 
 Junctions::Junctions(const Settings::Junctions &settings, Network &network, const bool sizes_strands,
                      const double cable_dt, const tissue::Scheme &scheme, const fem::Space &space,
                      const tissue::Volumes &volumes)
-    : comm_(space.comm()), scale_(volumes.scale()), cable_dt_(cable_dt) {
+    : comm_(space.comm()), scale_(junction_scale(network, volumes)), cable_dt_(cable_dt) {
   if (scheme.method != tissue::Scheme::bdf)
     scheme.time_section->key("Method").fail(
         "Tissue that is joined to a Purkinje network is stepped by BDF only. Remove this key, or use junctions of Type "

@@ -2,7 +2,6 @@
 import numpy as np
 import pytest
 
-import cellml_reference
 from harness import MESH, OUTPUT, SLAB, TIME, VOLUME, reference_data
 from small_case import IONIC
 

@@ -56,6 +56,14 @@ def test_the_default_junction_captures_after_a_few_ms(tawara, keys):
     assert result.summary["activated_fraction"] == 1
 
 
+@pytest.mark.parametrize("model", ["Mitchell-Schaeffer", "Fenton-Karma", "TTP06"])
+def test_resting_strands_do_not_excite_the_tissue(tawara, model):
+    keys = {**wall((8, 0, 0), end=0.15), **conductivity(1e-4), **strands(tawara.folder, (0, 0, 0)),
+            VOLUME + "Ionic model": model, NETWORK + "Stimulus/Amplitude": 0}
+    summary = tawara.run(keys).summary
+    assert summary["activated_fraction"] == summary["purkinje"]["activated_fraction"] == 0
+
+
 def test_a_shared_potential_has_no_delay_and_none_has_no_effect(tawara):
     keys = {**wall((2, 1, 1)), **strands(tawara.folder, (0, 0, 0))}
     shared = tawara.run({**keys, JUNCTIONS + "Type": "Shared potential"})

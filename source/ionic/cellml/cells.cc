@@ -54,7 +54,8 @@ public:
     double error = 0;
     const std::size_t tile_size = std::min(step.machine->tile_size(), after.machine->tile_size());
     for_tiles(tile_size, begin, end, [&](const std::size_t cell, const std::size_t i, const std::size_t n) {
-      const Tile<T> tile{data_.data() + position(cell, 0, 0), n, lanes_, n_levels_ * n_states_ * lanes_, n_gates_, rows_};
+      const Tile<T> tile{data_.data() + position(cell, 0, 0), n,        lanes_,
+                         n_levels_ * n_states_ * lanes_,      n_gates_, rows_};
       extrapolate(tile, bdf);
       run(step, cell, i, n, potential, stimulus);
       update(tile, bdf);
@@ -127,9 +128,9 @@ private:
   /// A machine, with its rows by the inputs of the scheme.
   struct Stage {
     std::unique_ptr<Machine> machine;
-    std::vector<T *> rows;    ///< Null for a constant that was folded and for what the results do not involve.
-    simd::Vector<T> spare;    ///< Takes what is written to those.
-    bool stimulated = true;   ///< Whether the row of the stimulus may hold anything but zeros.
+    std::vector<T *> rows;  ///< Null for a constant that was folded and for what the results do not involve.
+    simd::Vector<T> spare;  ///< Takes what is written to those.
+    bool stimulated = true; ///< Whether the row of the stimulus may hold anything but zeros.
 
     T *row(const int input) { return rows[input] != nullptr ? rows[input] : spare.data(); }
     const T *result(const std::size_t k) const { return static_cast<const T *>(machine->result(static_cast<int>(k))); }
@@ -153,7 +154,8 @@ private:
     const auto input = [&](const int k) { return graph.input(numbers.try_emplace(k, numbers.size()).first->second); };
 
     const PotentialScale scale = machine_scale();
-    const Expr scaled = graph.make(Op::multiply, input(Equations::potential), graph.constant(scale.factor / own_.factor));
+    const Expr scaled =
+        graph.make(Op::multiply, input(Equations::potential), graph.constant(scale.factor / own_.factor));
     const Expr potential = graph.make(Op::add, scaled, graph.constant(own_.from_volts(scale.offset)));
     std::for_each(kept.begin(), kept.end(), input);
 

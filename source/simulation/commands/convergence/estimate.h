@@ -39,9 +39,10 @@ struct Analysis {
 
   std::vector<Row> rows;
   Regime regime = Regime::unknown;
-  double alignment;                    ///< The cosine between the last two changes of the activation map.
-  double order_used;                   ///< To extrapolate.
-  std::vector<double> errors, margins; ///< Of the user's run at each place: the likeliest, with its sign, and a safe one.
+  double alignment;  ///< The cosine between the last two changes of the activation map.
+  double order_used; ///< To extrapolate.
+  std::vector<double> errors,
+      margins; ///< Of the user's run at each place: the likeliest, with its sign, and a safe one.
 };
 
 /// The places are the sampled points, and then the probes.

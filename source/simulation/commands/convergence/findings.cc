@@ -94,9 +94,9 @@ void warn_of_doubts(const Findings &findings) {
     log::warning("No point activates in every run, so the error in activation time cannot be estimated.");
   for (std::size_t s = 0; s < findings.series.size(); ++s)
     if (estimate.analyses[s].regime == Regime::not_converging)
-      log::warning(fmt::format(
-          "The runs do not converge in {} yet, so even the safe figure may be too low. Try more --levels.",
-          findings.series[s].name));
+      log::warning(
+          fmt::format("The runs do not converge in {} yet, so even the safe figure may be too low. Try more --levels.",
+                      findings.series[s].name));
 }
 
 Json json_of(const Norms &norms) { return {{"rms", norms.rms}, {"largest", norms.largest}}; }
@@ -172,10 +172,11 @@ void print(const Findings &findings) {
     const bool is_whole = findings.series.size() > 1;
     if (is_whole)
       print_row("Together", estimate);
-    log::info(fmt::format("\nEstimate  {}ctivation times are off by up to about {} ms, at {} points. To be safe, allow {} ms.",
-                          is_whole ? "A" : "By the error in " + findings.series[0].name + " alone, a",
-                          figure(1e3 * norms_of(estimate.errors).largest), count(estimate.is_compared),
-                          figure(1e3 * norms_of(estimate.margins).largest)));
+    log::info(fmt::format(
+        "\nEstimate  {}ctivation times are off by up to about {} ms, at {} points. To be safe, allow {} ms.",
+        is_whole ? "A" : "By the error in " + findings.series[0].name + " alone, a",
+        figure(1e3 * norms_of(estimate.errors).largest), count(estimate.is_compared),
+        figure(1e3 * norms_of(estimate.margins).largest)));
   }
   warn_of_doubts(findings);
 }

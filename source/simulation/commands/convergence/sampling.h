@@ -19,7 +19,7 @@ struct Run {
   double spacing = 0; ///< The mean edge.
   double dt = 0;
   double end_time = 0, seconds = 0;
-  double search_seconds = 0; ///< The part spent on finding the points, which hardly grows with the mesh.
+  double search_seconds = 0;      ///< The part spent on finding the points, which hardly grows with the mesh.
   std::vector<Point> points;      ///< Only in a survey, which chooses them.
   std::vector<double> activation; ///< At the points and then the probes; NaN where there was none.
   std::vector<double> potentials; ///< At the points, one time after the other. Unit: V.
