@@ -4,11 +4,12 @@ set -euo pipefail
 
 usage() {
   cat <<'END'
-Usage: packaging/bootstrap.sh demo|test|build
+Usage: packaging/bootstrap.sh demo|test|build|mpich
 
   build  install the Debian packages that are missing, and build build/bin/tawara
   demo   the same, then run the slab benchmark into build/demo
   test   the same with warnings as errors, then every test that is not marked long
+  mpich  build build/mpich/bin/tawara against MPICH; the first time takes half an hour, and can be resumed
 
 TAWARA_JOBS sets the number of compilers or tests that run at once.
 END
@@ -81,6 +82,17 @@ build_program() {
   cmake --build build --parallel "$jobs" --target tawara_executable meshes
 }
 
+# Debian's deal.II, Trilinos and p4est link Open MPI, so they are built again from Debian's sources.
+build_mpich() {
+  install_missing build mpich
+  packaging/mpich/stack.sh build/mpich-stack "$jobs"
+  if [ ! -f build/mpich/CMakeCache.txt ]; then
+    cmake -G Ninja -S . -B build/mpich -C packaging/mpich/cache.cmake -DTAWARA_TESTS=OFF \
+      -DCMAKE_PREFIX_PATH="$PWD/build/mpich-stack/prefix"
+  fi
+  cmake --build build/mpich --parallel "$jobs" --target tawara_executable meshes
+}
+
 cd -P "$(dirname "$0")/.."
 jobs=${TAWARA_JOBS:-$(job_count)}
 export CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1 # Clones then share the compiler cache.
@@ -102,6 +114,10 @@ test)
   configure -DTAWARA_TESTS=ON -DTAWARA_WERROR=ON
   cmake --build build --parallel "$jobs"
   ctest --test-dir build --label-exclude long --parallel "$jobs" --output-on-failure --no-tests=error
+  ;;
+mpich)
+  build_mpich
+  echo "The program is $PWD/build/mpich/bin/tawara. Start several ranks with mpiexec.mpich."
   ;;
 -h | --help)
   usage
