@@ -92,8 +92,8 @@ void reduce(MPI_Comm comm, MPI_Op operation, const std::span<GlobalIndex> values
 }
 
 Bounds merged(MPI_Comm comm, Bounds bounds) {
-  reduce(comm, MPI_MIN, bounds.lower);
-  reduce(comm, MPI_MAX, bounds.upper);
+  mpi::reduce(comm, MPI_MIN, bounds.lower);
+  mpi::reduce(comm, MPI_MAX, bounds.upper);
   return bounds;
 }
 

@@ -2,13 +2,15 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdlib>
+#include <chrono>
 #include <iostream>
 #include <optional>
+#include <thread>
 
 #include "simulation/check.h"
 #include "simulation/command_line.h"
 #include "simulation/commands/commands.h"
+#include "simulation/launcher.h"
 #include "simulation/parameter_files.h"
 #include "simulation/stop_requests.h"
 #include "tawara/base/error.h"
@@ -50,14 +52,6 @@ const Command *find_command(const Arguments &arguments) {
   return found == commands.end() ? nullptr : found;
 }
 
-/// Whether mpirun started this process as another rank than 0. That is known before MPI starts.
-bool is_spare_rank() {
-  for (const char *variable : {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"})
-    if (const char *rank = std::getenv(variable))
-      return std::string_view(rank) != "0";
-  return false;
-}
-
 std::optional<CommandLine> as_simulation(const Arguments &arguments) {
   try {
     CommandLine line = parse_command_line(arguments);
@@ -95,6 +89,14 @@ int simulate(const CommandLine &line, MPI_Comm comm) {
 
 int run_on_all_ranks(int argc, char **argv, const std::function<int()> &action) {
   const mpi::Session session(argc, argv);
+  try {
+    launcher::check(MPI_COMM_WORLD);
+  } catch (const InputError &error) {
+    if (!launcher::is_spare_rank())
+      return run_and_report(MPI_COMM_SELF, [&] { throw InputError(error); });
+    std::this_thread::sleep_for(std::chrono::seconds(2)); // The first to fail ends the job, and rank 0 has to say why.
+    return error.status();
+  }
   int status = 0;
   const int failure = run_and_report(MPI_COMM_WORLD, [&] { status = action(); });
   return failure != 0 ? failure : status;
@@ -141,7 +143,7 @@ int run_program(int argc, char **argv) {
     });
 
   // mpirun ends the job at the first failure, which could be before rank 0 has said why. So only rank 0 may fail.
-  if (is_spare_rank())
+  if (launcher::is_spare_rank())
     return 0;
   int status = 0;
   const int failure = run_and_report(MPI_COMM_SELF, [&] { status = run_alone(arguments); });

@@ -8,6 +8,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from harness import EXECUTABLE, SLAB
+
 LABELS = ["Left ventricle", "Scar, R&D <2>"]
 MODELS = "Electrophysiology/Physical constants and models"
 TIME_STEP = "Electrophysiology/Time solver/Time step"
@@ -154,3 +156,13 @@ def test_a_failure_on_one_rank_ends_the_job():
     command = [os.path.join(os.environ["TAWARA_BUILD"], "bin", "test_simulation"),
                "--gtest_also_run_disabled_tests", "--gtest_filter=Failure.DISABLED_*"]
     assert launch(command, ranks=3, status=2).stderr.count("Error: Only rank 1 failed.") == 1
+
+
+@pytest.mark.parametrize("rank, size", [("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"), ("PMI_RANK", "PMI_SIZE")])
+def test_copies_that_cannot_reach_each_other_do_not_run(tawara, rank, size):
+    """With only these variables, a process is as alone as under the launcher of another MPI."""
+    copies = [subprocess.Popen([EXECUTABLE, "-f", SLAB, "-o", "results"], cwd=tawara.folder, stderr=subprocess.PIPE,
+                               text=True, env={**os.environ, rank: str(k), size: "2"}) for k in range(2)]
+    assert [copy.communicate(timeout=60)[1].count("2 copies were started") for copy in copies] == [1, 0]
+    assert [copy.returncode for copy in copies] == [1, 1]
+    assert not (tawara.folder / "results").exists()
