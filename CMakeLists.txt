@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(Tawara VERSION 0.1.0 LANGUAGES C CXX)
 
 option(TAWARA_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(TAWARA_EXAMPLES "Make the meshes of the examples, and install the examples" ${PROJECT_IS_TOP_LEVEL})
 option(TAWARA_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -20,7 +21,10 @@ include(packaging/dependencies.cmake)
 
 add_subdirectory(source)
 add_subdirectory(apps)
-add_subdirectory(meshes)
+if(TAWARA_EXAMPLES OR TAWARA_TESTS)
+  add_subdirectory(meshes)
+endif()
+include(packaging/install.cmake)
 
 if(TAWARA_TESTS)
   enable_testing()

@@ -53,8 +53,13 @@ set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONF
 
 add_library(tawara SHARED)
 tawara_link_module(tawara simulation)
-target_include_directories(tawara PUBLIC ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(tawara PUBLIC MPI::MPI_CXX fmt::fmt)
+target_include_directories(tawara PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(tawara PUBLIC MPI::MPI_CXX)
+target_compile_features(tawara PUBLIC cxx_std_20)
+# Until 1.0, a minor version may change the binary interface.
+set_target_properties(tawara PROPERTIES VERSION ${PROJECT_VERSION}
+                                        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+add_library(Tawara::tawara ALIAS tawara)
 
 # Highway compiles each kernel for AVX-512, AVX2 and the baseline. Other targets would only lengthen the build.
 set_property(SOURCE ${kernels} base/simd.cc APPEND PROPERTY COMPILE_DEFINITIONS
