@@ -73,9 +73,13 @@ dealii() {
   mapfile -t objects < <(sed -E '/^#/d; s|(.*)/(.*)|source/\1/CMakeFiles/obj_\1_release.dir/\2.cc.o|' \
     "$here/dealii-files.txt")
   ninja -C deal.ii-build -j "$jobs" "${objects[@]}"
-  rm -f "$prefix/lib/libdeal_II.a"
-  (cd deal.ii-build && ar rcs "$prefix/lib/libdeal_II.a" "${objects[@]}")
   cp -rp deal.ii/include/deal.II deal.ii-build/include/deal.II "$prefix/include"
+  if [ ! deal.ii-build/fe_tools.o -nt "$here/fe_tools.inc" ]; then
+    mpicxx.mpich -std=c++17 -O1 -DNDEBUG $flags -I "$prefix/include" -x c++ -c "$here/fe_tools.inc" \
+      -o deal.ii-build/fe_tools.o
+  fi
+  rm -f "$prefix/lib/libdeal_II.a"
+  (cd deal.ii-build && ar rcs "$prefix/lib/libdeal_II.a" "${objects[@]}" fe_tools.o)
   install -D -m 644 -t "$prefix/lib/cmake/deal.II" "$here"/deal.IIConfig*.cmake
 }
 
