@@ -12,6 +12,7 @@ import pytest
 SOURCE = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("TAWARA_BUILD", SOURCE / "build"))
 EXECUTABLE = os.environ.get("TAWARA", str(BUILD / "bin" / "tawara"))
+REFERENCE_DATA = pathlib.Path(os.environ.get("TAWARA_REFERENCE_DATA", SOURCE.parent / "shared" / "data"))
 SLAB = SOURCE / "params" / "params_slab.prm"
 
 MESH = "Electrophysiology/Mesh and space discretization/"
@@ -25,7 +26,7 @@ OUTPUT = "Electrophysiology/Output/"
 
 def reference_data(name):
     """A file among other groups' data; skips the test where it is absent."""
-    path = pathlib.Path(os.environ.get("TAWARA_REFERENCE_DATA", SOURCE.parent / "shared" / "data")) / name
+    path = REFERENCE_DATA / name
     if not path.exists():
         pytest.skip(f"no reference data at {path}")
     return path
