@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "fibers/locator.h"
+#include "tawara/mesh/locator.h"
 #include "tawara/mesh/topology.h"
 
 namespace tawara::fibers {
@@ -91,13 +91,13 @@ void look_up(const mesh::Mesh &mesh, const Samples &samples, const std::vector<P
   const bool at_points = result.samples.at_points;
   const std::vector<Point> centres = at_points ? std::vector<Point>() : cell_centres(mesh);
   const std::vector<Point> &sites = at_points ? mesh.points : centres;
-  Locator locator(mesh, sites);
+  mesh::Locator locator(mesh, sites);
 
   for (const Index target : pending) {
     const Point &point = targets[target];
     result.distances[target] = 0;
     std::optional<Index> sample = locator.site_at(point, tolerance);
-    const std::optional<Locator::Place> place = sample ? std::nullopt : locator.find_cell(point);
+    const std::optional<mesh::Locator::Place> place = sample ? std::nullopt : locator.find_cell(point);
     if (place && at_points) {
       Orientation fiber, sheet;
       const auto corners = mesh.cells[place->cell];

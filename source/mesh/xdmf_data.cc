@@ -3,9 +3,9 @@
 #include <bit>
 
 #include "mesh/capacity.h"
-#include "mesh/hdf5_handle.h"
 #include "tawara/base/error.h"
 #include "tawara/base/text.h"
+#include "tawara/mesh/hdf5_handle.h"
 #include "tawara/mesh/scanner.h"
 
 namespace tawara::mesh::xdmf {
@@ -161,19 +161,19 @@ Array Document::read_hdf5(const pugi::xml_node item, const double n_values) cons
 
   Hdf5Handle::silence();
   const Hdf5Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
-  if (std::error_code ignored; *file < 0)
+  if (std::error_code ignored; file < 0)
     fail(fmt::format("its data file \"{}\" {}", path.string(),
                      fs::exists(path, ignored) ? "is not valid HDF5, is cut short or is in use" : "does not exist"));
-  const Hdf5Handle dataset(H5Dopen2(*file, name.c_str(), H5P_DEFAULT));
-  const Hdf5Handle space(H5Dget_space(*dataset)), type(H5Dget_type(*dataset));
-  const hssize_t size = H5Sget_simple_extent_npoints(*space);
+  const Hdf5Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
+  const Hdf5Handle space(H5Dget_space(dataset)), type(H5Dget_type(dataset));
+  const hssize_t size = H5Sget_simple_extent_npoints(space);
   if (size < 0)
     fail(fmt::format("\"{}\" has no dataset \"{}\"", path.string(), name));
   if (static_cast<double>(size) != n_values)
     fail(fmt::format("\"{}\" holds {} numbers, but {} are declared", address, size, n_values));
   require_room(n_values / 3, 0, 0);
-  Array array{std::vector<double>(size), 1, H5Tget_class(*type) == H5T_INTEGER};
-  if (size > 0 && H5Dread(*dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, array.values.data()) < 0)
+  Array array{std::vector<double>(size), 1, H5Tget_class(type) == H5T_INTEGER};
+  if (size > 0 && H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, array.values.data()) < 0)
     fail(fmt::format("the numbers of \"{}\" cannot be read", address));
   return array;
 }

@@ -3,11 +3,11 @@
 #include <sstream>
 
 #include "mesh/flat.h"
-#include "mesh/hdf5_handle.h"
 #include "mesh/writers.h"
 #include "mesh/xdmf_topology.h"
 #include "tawara/base/error.h"
 #include "tawara/base/text.h"
+#include "tawara/mesh/hdf5_handle.h"
 #include "tawara/mesh/topology.h"
 
 namespace tawara::mesh {
@@ -29,8 +29,8 @@ public:
     const std::string name = fmt::format("data{}", n_datasets_++); // A field's name may hold a slash.
     const std::array extents{rows, columns};
     const Hdf5Handle space(H5Screate_simple(columns > 1 ? 2 : 1, extents.data(), nullptr));
-    const Hdf5Handle dataset(H5Dcreate2(*file_, name.c_str(), type, *space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-    require(H5Dwrite(*dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
+    const Hdf5Handle dataset(H5Dcreate2(file_, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+    require(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
 
     pugi::xml_node item = parent.append_child("DataItem");
     item.append_attribute("DataType") = real ? "Float" : "Int";
@@ -42,9 +42,9 @@ public:
   }
 
   void save() const {
-    require(H5Fflush(*file_, H5F_SCOPE_GLOBAL));
-    std::string image(require(H5Fget_file_image(*file_, nullptr, 0)), '\0');
-    require(H5Fget_file_image(*file_, image.data(), image.size()));
+    require(H5Fflush(file_, H5F_SCOPE_GLOBAL));
+    std::string image(require(H5Fget_file_image(file_, nullptr, 0)), '\0');
+    require(H5Fget_file_image(file_, image.data(), image.size()));
     text::write(path_, image);
   }
 
@@ -53,8 +53,8 @@ private:
     constexpr std::size_t growth = 1 << 20;
     Hdf5Handle::silence();
     const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
-    H5Pset_fapl_core(*access, growth, false);
-    return H5Fcreate("mesh in memory", H5F_ACC_TRUNC, H5P_DEFAULT, *access);
+    H5Pset_fapl_core(access, growth, false);
+    return H5Fcreate("mesh in memory", H5F_ACC_TRUNC, H5P_DEFAULT, access);
   }
 
   ssize_t require(const ssize_t status) const {

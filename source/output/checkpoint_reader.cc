@@ -2,8 +2,8 @@
 #include <numeric>
 
 #include "checkpoint_format.h"
-#include "hdf5_handle.h"
 #include "tawara/base/error.h"
+#include "tawara/mesh/hdf5_handle.h"
 #include "tawara/output/block_order.h"
 #include "tawara/output/checkpoint.h"
 
@@ -12,7 +12,7 @@ namespace tawara::output {
 /// The open file. Each rank reads a run of whole pieces of each array. Nothing here communicates.
 class Checkpoint::Source {
 public:
-  Source(MPI_Comm comm, std::filesystem::path path) : file(std::move(path)), comm_(comm), id_(open(file), H5Fclose) {
+  Source(MPI_Comm comm, std::filesystem::path path) : file(std::move(path)), comm_(comm), id_(open(file)) {
     if (id_ < 0)
       throw InputError("The checkpoint \"{}\" is damaged or cut short: HDF5 cannot open it.", file.string());
     if (H5Lexists(id_, "header", H5P_DEFAULT) <= 0)
@@ -29,8 +29,8 @@ public:
 
   void verify() const {
     for (const auto &[name, checksums] : header.at("checksums").items()) {
-      const Handle dataset(H5Dopen2(id_, name.c_str(), H5P_DEFAULT), H5Dclose);
-      const Handle type(H5Dget_type(dataset), H5Tclose);
+      const mesh::Hdf5Handle dataset(H5Dopen2(id_, name.c_str(), H5P_DEFAULT));
+      const mesh::Hdf5Handle type(H5Dget_type(dataset));
       const Share share = share_of(name);
       hsize_t row = share.first_row;
       for (std::size_t piece = share.first_piece; piece < share.end_piece; row += share.pieces[piece++]) {
@@ -59,8 +59,8 @@ private:
   };
 
   static hid_t open(const std::filesystem::path &file) {
-    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-    const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose);
+    mesh::Hdf5Handle::silence();
+    const mesh::Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
     H5Pset_file_locking(access, false, true); // Many clusters' file systems have no locks, and the file never changes.
     return H5Fopen(file.c_str(), H5F_ACC_RDONLY, access);
   }
@@ -80,8 +80,8 @@ private:
   }
 
   hsize_t length(const std::string &name) const {
-    const Handle dataset(H5Dopen2(id_, name.c_str(), H5P_DEFAULT), H5Dclose);
-    const Handle space(H5Dget_space(dataset), H5Sclose);
+    const mesh::Hdf5Handle dataset(H5Dopen2(id_, name.c_str(), H5P_DEFAULT));
+    const mesh::Hdf5Handle space(H5Dget_space(dataset));
     const hssize_t count = H5Sget_simple_extent_npoints(space);
     if (count < 0 || static_cast<std::uintmax_t>(count) > std::filesystem::file_size(file))
       fail(name);
@@ -93,8 +93,8 @@ private:
     if (first + count > length(name))
       fail(name);
     std::vector<T> values(count * H5Tget_size(type) / sizeof(T));
-    const Handle dataset(H5Dopen2(id_, name.c_str(), H5P_DEFAULT), H5Dclose);
-    const Handle in_file(H5Dget_space(dataset), H5Sclose), in_memory(H5Screate_simple(1, &count, nullptr), H5Sclose);
+    const mesh::Hdf5Handle dataset(H5Dopen2(id_, name.c_str(), H5P_DEFAULT));
+    const mesh::Hdf5Handle in_file(H5Dget_space(dataset)), in_memory(H5Screate_simple(1, &count, nullptr));
     if (count > 0 && (H5Sget_simple_extent_ndims(in_file) != 1 ||
                       H5Sselect_hyperslab(in_file, H5S_SELECT_SET, &first, nullptr, &count, nullptr) < 0 ||
                       H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, values.data()) < 0))
@@ -103,7 +103,7 @@ private:
   }
 
   MPI_Comm comm_;
-  Handle id_;
+  mesh::Hdf5Handle id_;
 };
 
 /// Rows reach their owners by way of the order of their node numbers.

@@ -9,9 +9,9 @@
 #include <cstring>
 #include <utility>
 
-#include "hdf5_handle.h"
 #include "tawara/base/error.h"
 #include "tawara/base/results.h"
+#include "tawara/mesh/hdf5_handle.h"
 
 namespace tawara::output {
 namespace {
@@ -33,7 +33,7 @@ Hdf5Writer::Hdf5Writer(MPI_Comm comm, std::filesystem::path file, const Use use)
   }
   reserve(0); // A trial, since creation empties the file again.
   reserved_ = 0;
-  const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose);
+  const mesh::Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
   if (mpi::size(comm_) > 1) // MPI-IO takes far longer than the plain driver to open a file.
     H5Pset_fapl_mpio(access, comm_, MPI_INFO_NULL);
   if (use == Use::checkpoint)
@@ -60,15 +60,15 @@ GlobalIndex Hdf5Writer::write(const std::string &name, const hid_t type, const v
 
   const int n_dimensions = width == 1 ? 1 : 2;
   const std::array<hsize_t, 2> whole{total, width}, start{first, 0}, part{rows, width};
-  const Handle in_file(H5Screate_simple(n_dimensions, whole.data(), nullptr), H5Sclose);
-  const Handle in_memory(H5Screate_simple(n_dimensions, part.data(), nullptr), H5Sclose);
-  const Handle creation(H5Pcreate(H5P_DATASET_CREATE), H5Pclose);
+  const mesh::Hdf5Handle in_file(H5Screate_simple(n_dimensions, whole.data(), nullptr));
+  const mesh::Hdf5Handle in_memory(H5Screate_simple(n_dimensions, part.data(), nullptr));
+  const mesh::Hdf5Handle creation(H5Pcreate(H5P_DATASET_CREATE));
   H5Pset_obj_track_times(creation, false);
   H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-  const Handle link(H5Pcreate(H5P_LINK_CREATE), H5Pclose);
+  const mesh::Hdf5Handle link(H5Pcreate(H5P_LINK_CREATE));
   H5Pset_create_intermediate_group(link, 1);
   errno = 0;
-  const Handle dataset(H5Dcreate2(id_, name.c_str(), type, in_file, link, creation, H5P_DEFAULT), H5Dclose);
+  const mesh::Hdf5Handle dataset(H5Dcreate2(id_, name.c_str(), type, in_file, link, creation, H5P_DEFAULT));
   agree(dataset >= 0);
   // Each block is one stretch of the file, so ranks write independently, and one without rows has nothing to do.
   agree(rows == 0 || (H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, part.data(), nullptr) >= 0 &&
@@ -77,8 +77,8 @@ GlobalIndex Hdf5Writer::write(const std::string &name, const hid_t type, const v
 }
 
 void Hdf5Writer::write_attribute(const std::string &name, const double value) {
-  const Handle scalar(H5Screate(H5S_SCALAR), H5Sclose);
-  const Handle attribute(H5Acreate2(id_, name.c_str(), H5T_NATIVE_DOUBLE, scalar, H5P_DEFAULT, H5P_DEFAULT), H5Aclose);
+  const mesh::Hdf5Handle scalar(H5Screate(H5S_SCALAR));
+  const mesh::Hdf5Handle attribute(H5Acreate2(id_, name.c_str(), H5T_NATIVE_DOUBLE, scalar, H5P_DEFAULT, H5P_DEFAULT));
   agree(attribute >= 0 && H5Awrite(attribute, H5T_NATIVE_DOUBLE, &value) >= 0);
 }
 

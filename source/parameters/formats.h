@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tawara/parameters/reader.h"
+#include "tawara/parameters/writer.h"
 
 /// What each of the three file formats provides, and what they share.
 namespace tawara::parameters {
@@ -20,20 +21,6 @@ constexpr std::size_t most_subsections = 1000;
 Entries parse_prm(std::string_view text, const std::string &file);
 Entries parse_json(std::string_view text, const std::string &file);
 Entries parse_xml(std::string_view text, const std::string &file);
-
-/// The part of a tree that is to be written.
-struct Outline {
-  struct Item {
-    std::string name;
-    std::string value;
-    std::string description;                  ///< Empty in a log.
-    std::string allowed;                      ///< Likewise.
-    std::optional<std::string> default_value; ///< Only where the value differs from it.
-  };
-  std::string name;
-  std::vector<Item> items;
-  std::vector<Outline> sections;
-};
 
 std::string print_prm(const Outline &root);
 std::string print_json(const Outline &root);

@@ -49,7 +49,8 @@ struct SectionData {
   Level level = Level::minimal;
   std::vector<std::unique_ptr<Key>> keys;
   std::vector<std::unique_ptr<Section>> sections;
-  std::vector<Section *> guests; ///< Declared elsewhere, and accepted here too.
+  std::vector<Section *> guests;        ///< Declared elsewhere, and accepted here too.
+  std::unique_ptr<Section> placeholder; ///< For the reference alone.
 };
 
 /// "A/B/C".

@@ -21,7 +21,8 @@ Level level_of(const KeyData &key) {
 /// Chooses the keys to write: those up to a level, and any other whose changed value would be lost.
 class Selection {
 public:
-  Selection(const Section &root, const Level level) : level_(level) {
+  Selection(const Section &root, const Level level, const bool with_placeholders = false)
+      : level_(level), with_placeholders_(with_placeholders) {
     for_each_key(root, [&](const Key &key) {
       if (level_of(key.data()) != Level::hidden)
         visible_variables_.insert(key.data().variable);
@@ -36,6 +37,8 @@ public:
     for (const auto &child : section.data().sections)
       if (Outline inner = outline(*child, explained); !inner.items.empty() || !inner.sections.empty())
         result.sections.push_back(std::move(inner));
+    if (with_placeholders_ && section.data().placeholder)
+      result.sections.push_back(outline(*section.data().placeholder, explained));
     return result;
   }
 
@@ -59,12 +62,9 @@ private:
   }
 
   Level level_;
+  bool with_placeholders_;
   std::set<const void *> visible_variables_;
 };
-
-std::string print(const Outline &root, const Format format) {
-  return format == Format::json ? print_json(root) : format == Format::xml ? print_xml(root) : print_prm(root);
-}
 
 /// Text that stays text in a Markdown table.
 std::string cell(const std::string_view text) {
@@ -91,6 +91,12 @@ void append_tables(std::string &out, const Outline &section, const std::string &
 
 } // namespace
 
+std::string print(const Outline &root, const Format format) {
+  return format == Format::json ? print_json(root) : format == Format::xml ? print_xml(root) : print_prm(root);
+}
+
+std::string value_text(const Key &key) { return key.data().value(); }
+
 std::string template_text(const Section &root, const Format format, const Level level) {
   return print(Selection(root, level).outline(root, /*explained=*/true), format);
 }
@@ -101,8 +107,15 @@ std::string log_text(const Section &root, const Format format) {
 
 std::string reference_text(const Section &root) {
   std::string out = "# Parameter reference\n\nWritten by `tawara --reference` from the declarations of the keys.\n";
-  append_tables(out, Selection(root, Level::full).outline(root, /*explained=*/true), "");
+  append_tables(out, Selection(root, Level::full, /*with_placeholders=*/true).outline(root, /*explained=*/true), "");
   return out;
+}
+
+Section &placeholder(Section &parent) {
+  Section &child = *(parent.data().placeholder = std::make_unique<Section>());
+  child.data().names = {"<label>"};
+  child.data().parent = &parent;
+  return child;
 }
 
 } // namespace tawara::parameters

@@ -8,6 +8,7 @@
 #include "tawara/base/text.h"
 #include "tawara/fem/tags.h"
 #include "tawara/parameters/defaults.h"
+#include "tawara/parameters/writer.h"
 
 namespace tawara::purkinje {
 namespace {
@@ -36,8 +37,8 @@ constexpr std::pair<const char *, const char *> quiet_state[] = {{"Transmembrane
                                                                  {"r", "6.46602e-4"},
                                                                  {"Rprime", "0.851882"}};
 
-void declare_region(Region &region, parameters::Section &keys) {
-  region.section = &keys;
+/// All of a region's keys but those of its cells.
+void declare_lines(Region &region, parameters::Section &keys) {
   keys.add("Material IDs", region.materials, "The tags of the region's lines, by number or name. Empty means all.");
   keys.add("Networks", region.networks,
            "The networks that the region lies in, counted from 1: files, then grown trees. Empty means all.")
@@ -45,6 +46,11 @@ void declare_region(Region &region, parameters::Section &keys) {
   keys.add("Radius", region.radius, "Replaces the network's, and its field. Unit: m.").above(0);
   keys.add("Conductivity", region.conductivity, "Replaces the network's, and its field. Unit: S/m.").above(0);
   keys.add("Blocked", region.is_blocked, "Whether the region is cut out of the network.");
+}
+
+void declare_region(Region &region, parameters::Section &keys) {
+  region.section = &keys;
+  declare_lines(region, keys);
   declare_cells(region.ionic, keys);
 }
 
@@ -76,6 +82,16 @@ void declare_cells(ionic::Settings &cells, parameters::Section &keys) {
   parameters::set_default(details, "Output 0D/Enable output", "false");
   for (const auto &[name, value] : quiet_state)
     parameters::set_default(details.section("Stewart").section("Initial conditions"), name, value);
+}
+
+void describe_regions(parameters::Section &regions) {
+  static Region defaults; // No file's values reach a placeholder.
+  static std::string no_model;
+  parameters::Section &keys = parameters::placeholder(regions);
+  declare_lines(defaults, keys);
+  keys.add("Ionic model", no_model,
+           "One of the network's choices, with a subsection Ionic model parameters like the network's. Leave it out "
+           "for the cells of the whole network.");
 }
 
 void declare_regions(Settings &settings, const parameters::Entries &entries) {

@@ -160,7 +160,7 @@ void Settings::Strands::declare(parameters::Section &keys) {
   cuts.add("Points", block_points, "The strand nearest to each is cut there. Unit: m.");
   cuts.add("Distance", block_distance, "All strands within this distance of such a point are cut too. Unit: m.")
       .at_least(0);
-  keys.section("Regions");
+  describe_regions(keys.section("Regions"));
 }
 
 Network make_network(const Settings &settings, const fem::Space *tissue, MPI_Comm comm) {

@@ -1,4 +1,4 @@
-#include "tree.h"
+#include "tawara/purkinje/tree.h"
 
 #include <algorithm>
 #include <random>

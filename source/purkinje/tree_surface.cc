@@ -1,4 +1,4 @@
-#include "tree_surface.h"
+#include "tawara/purkinje/tree_surface.h"
 
 #include <algorithm>
 #include <numeric>

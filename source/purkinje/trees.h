@@ -2,7 +2,7 @@
 
 #include "tawara/fem/space.h"
 #include "tawara/purkinje/settings.h"
-#include "tree.h"
+#include "tawara/purkinje/tree.h"
 
 namespace tawara::purkinje {
 

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <set>
 
-#include "output/checkpoint_format.h"
 #include "tawara/fem/discretization.h"
 #include "tawara/ionic/settings.h"
+#include "tawara/output/checksum.h"
 
 namespace tawara {
 namespace {

@@ -6,9 +6,9 @@
 
 #include "network_view.h"
 #include "overview.h"
-#include "parameters/tree.h"
 #include "tawara/base/log.h"
 #include "tawara/base/simd.h"
+#include "tawara/parameters/writer.h"
 
 namespace tawara::run_report {
 namespace {
@@ -26,7 +26,7 @@ output::Report begin(const Settings &settings, const std::filesystem::path &dire
   report.title = (std::filesystem::absolute(directory / "", ignored).lexically_normal()).parent_path().filename();
   report.facts.emplace_back("Scheme", settings.scheme.description());
   for (const parameters::Key *key : settings.root.changed_keys())
-    report.keys.emplace_back(key->path(), key->data().value());
+    report.keys.emplace_back(key->path(), parameters::value_text(*key));
   return report;
 }
 

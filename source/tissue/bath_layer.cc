@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <memory>
 
-#include "fibers/locator.h"
 #include "tawara/fem/node_sets.h"
+#include "tawara/mesh/locator.h"
 
 namespace tawara::tissue {
 namespace {
@@ -19,7 +19,7 @@ std::vector<double> distances_to(const fem::Space &space, const Volume &bath, co
       shore.push_back(space.points[node]);
   shore = mpi::all_gather(space.comm(), shore);
 
-  const fibers::Locator locator(space.mesh, shore);
+  const mesh::Locator locator(space.mesh, shore);
   std::vector<double> distances(space.points.size(), HUGE_VAL);
   for (Index node = 0; node < distances.size() && !shore.empty(); ++node)
     if (wanted[node] != 0)

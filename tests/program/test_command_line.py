@@ -122,6 +122,15 @@ def test_help_version_and_reference(program, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_the_reference_has_the_keys_of_a_network_region(program, tmp_path):
+    table = program("--reference").stdout.split("Purkinje network / Regions / \\<label>\n")[1].split("\n## ")[0]
+    program("-g", "full", "--set", "Electrophysiology/Purkinje network/Regions/Left/Blocked=true")
+    template = (tmp_path / "tawara.prm").read_text()
+    region = template.split("subsection Left\n")[1].split("subsection Ionic model parameters")[0]
+    assert re.findall(r"^\| (.+?) \|", table, re.M)[1:] == re.findall(r"^ *set (.+?) *=", region, re.M)
+    assert "<label>" not in template
+
+
 @pytest.mark.parametrize("arguments, cause", [
     (["--frobnicate"], "--frobnicate"),
     (["heart.prm"], "-f heart.prm"),

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "parameters/formats.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
 #include "tawara/base/text.h"
+#include "tawara/parameters/writer.h"
 
 namespace tawara::calibration {
 namespace {
@@ -109,13 +109,10 @@ void print_lines_to_paste(const Settings &settings, const std::vector<std::size_
   }
   const Outline root{"", {}, {{"Electrophysiology", {}, {models}}}};
   const bool is_prm = format == parameters::Format::prm;
-  const std::string lines = is_prm                               ? print_prm(root)
-                            : format == parameters::Format::json ? print_json(root)
-                                                                 : print_xml(root);
   log::info(fmt::format(
       "\n{}\n\n{}",
       is_prm ? "Paste these lines at the end of the parameter file:" : "Put these values into the parameter file:",
-      text::trim(lines)));
+      text::trim(print(root, format))));
 }
 
 } // namespace tawara::calibration

@@ -5,12 +5,11 @@
 #include <algorithm>
 #include <iostream>
 
-#include "purkinje/tree.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
-
 #include "tawara/mesh/write.h"
 #include "tawara/parameters/reader.h"
+#include "tawara/purkinje/tree.h"
 
 namespace tawara {
 namespace {

@@ -14,7 +14,7 @@ public:
     if (id_ >= 0)
       H5Idec_ref(id_);
   }
-  hid_t operator*() const { return id_; }
+  operator hid_t() const { return id_; }
 
   /// Keeps HDF5 from printing its stack of errors.
   static void silence() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }

@@ -5,7 +5,7 @@
 
 #include "tawara/mesh/mesh.h"
 
-namespace tawara::fibers {
+namespace tawara::mesh {
 
 /// Finds points in a plain mesh of any shapes. Among equals, the first in the mesh's order wins.
 class Locator {
@@ -16,7 +16,7 @@ public:
   };
 
   /// `sites` are the points for nearest_site. Both must outlive the locator.
-  Locator(const mesh::Mesh &mesh, const std::vector<Point> &sites);
+  Locator(const Mesh &mesh, const std::vector<Point> &sites);
   ~Locator();
 
   /// The nearest site within a small distance.
@@ -28,12 +28,12 @@ public:
 
 private:
   struct Trees;
-  const mesh::Mesh &mesh_;
+  const Mesh &mesh_;
   const std::vector<Point> &sites_;
   std::unique_ptr<Trees> trees_;
 };
 
 /// The box around all the points that Locator::find_cell may find in a cell.
-Bounds reach_of(const mesh::Mesh &mesh, Index cell);
+Bounds reach_of(const Mesh &mesh, Index cell);
 
-} // namespace tawara::fibers
+} // namespace tawara::mesh

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tawara/parameters/section.h"
-#include "tree_surface.h"
+#include "tawara/purkinje/tree_surface.h"
 
 namespace tawara::purkinje {
 

@@ -1,4 +1,4 @@
-#include "fibers/locator.h"
+#include "tawara/mesh/locator.h"
 
 #define BOOST_ALLOW_DEPRECATED_HEADERS // Boost.Geometry 1.74 includes some itself.
 #include <algorithm>
@@ -10,7 +10,7 @@
 
 #include "tawara/mesh/topology.h"
 
-namespace tawara::fibers {
+namespace tawara::mesh {
 namespace {
 
 namespace geometry = boost::geometry;
@@ -38,8 +38,8 @@ struct Hit {
 /// quadrilateral faces, which neighbours do alike.
 class Probe {
 public:
-  Probe(const mesh::Mesh &mesh, const Index cell, const Point &target)
-      : shape_(mesh.cells.shapes[cell]), n_corners_(mesh::n_corners(shape_)) {
+  Probe(const Mesh &mesh, const Index cell, const Point &target)
+      : shape_(mesh.cells.shapes[cell]), n_corners_(n_corners(shape_)) {
     for (int corner = 0; corner < n_corners_; ++corner)
       offsets_[corner] = mesh.points[mesh.cells[cell][corner]] - target;
   }
@@ -49,9 +49,9 @@ public:
       return in_simplex({at(0), at(1), at(2), at(n_corners_ - 1)});
     Weights centre{};
     std::fill_n(centre.begin(), n_corners_, 1. / n_corners_);
-    for (const mesh::Face &face : faces(shape_)) {
+    for (const Face &face : faces(shape_)) {
       const auto corner = [&](const int k) { return at(face.corners[k % n_corners(face.shape)]); };
-      if (face.shape != mesh::Shape::quadrilateral) {
+      if (face.shape != Shape::quadrilateral) {
         if (const auto hit = in_simplex({centre, corner(0), corner(1), corner(2)}))
           return hit;
         continue;
@@ -96,7 +96,7 @@ private:
     return hit;
   }
 
-  mesh::Shape shape_;
+  Shape shape_;
   int n_corners_;
   std::array<Point, 8> offsets_; ///< From the target to the corners.
 };
@@ -118,7 +118,7 @@ std::optional<Index> nearest_among(const Tree<Site> &tree, const Query &query, c
 
 } // namespace
 
-Bounds reach_of(const mesh::Mesh &mesh, const Index cell) {
+Bounds reach_of(const Mesh &mesh, const Index cell) {
   Bounds box;
   for (const Index corner : mesh.cells[cell])
     box.include(mesh.points[corner]);
@@ -131,7 +131,7 @@ struct Locator::Trees {
   std::optional<Tree<Box>> cells; ///< Built on first use: a copy of the same mesh never needs it.
 };
 
-Locator::Locator(const mesh::Mesh &mesh, const std::vector<Point> &sites)
+Locator::Locator(const Mesh &mesh, const std::vector<Point> &sites)
     : mesh_(mesh), sites_(sites), trees_(std::make_unique<Trees>()) {
   std::vector<std::pair<Site, Index>> entries;
   entries.reserve(sites.size());
@@ -178,4 +178,4 @@ std::optional<Locator::Place> Locator::find_cell(const Point &point) {
   return best;
 }
 
-} // namespace tawara::fibers
+} // namespace tawara::mesh
