@@ -26,6 +26,10 @@ if(TAWARA_EXAMPLES OR TAWARA_TESTS)
 endif()
 include(packaging/install.cmake)
 
+if(PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(packaging/appimage)
+endif()
+
 if(TAWARA_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -4,14 +4,16 @@ set -euo pipefail
 
 usage() {
   cat <<'END'
-Usage: packaging/bootstrap.sh demo|test|build|mpich
+Usage: packaging/bootstrap.sh demo|test|build|mpich|package
 
-  build  install the Debian packages that are missing, and build build/bin/tawara
-  demo   the same, then run the slab benchmark into build/demo
-  test   the same with warnings as errors, then every test that is not marked long
-  mpich  build build/mpich/bin/tawara against MPICH; the first time takes half an hour, and can be resumed
+  build    install the Debian packages that are missing, and build build/bin/tawara
+  demo     the same, then run the slab benchmark into build/demo
+  test     the same with warnings as errors, then every test that is not marked long
+  mpich    build build/mpich/bin/tawara against MPICH; the first time takes half an hour, and can be resumed
+  package  make both builds, and from them an AppImage and a Debian package in build/dist
 
 TAWARA_JOBS sets the number of compilers or tests that run at once.
+TAWARA_APPIMAGE_RUNTIME names a runtime for the AppImage, such as the official one, to use instead of ours.
 END
 }
 
@@ -93,6 +95,16 @@ build_mpich() {
   cmake --build build/mpich --parallel "$jobs" --target tawara_executable meshes
 }
 
+build_packages() {
+  install_missing build mpich package
+  build_program
+  build_mpich
+  cmake --build build --parallel "$jobs" --target appimage_runtime
+  packaging/deb/build.sh build build/dist
+  packaging/appimage/build.sh build/mpich build/dist "${runtime:-build/bin/appimage_runtime}"
+}
+
+runtime=${TAWARA_APPIMAGE_RUNTIME:+$(realpath -e "$TAWARA_APPIMAGE_RUNTIME")}
 cd -P "$(dirname "$0")/.."
 jobs=${TAWARA_JOBS:-$(job_count)}
 export CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1 # Clones then share the compiler cache.
@@ -118,6 +130,9 @@ test)
 mpich)
   build_mpich
   echo "The program is $PWD/build/mpich/bin/tawara. Start several ranks with mpiexec.mpich."
+  ;;
+package)
+  build_packages
   ;;
 -h | --help)
   usage
