@@ -92,6 +92,7 @@ check_host_mpi() {
   loaded=$(host_libraries own env LD_LIBRARY_PATH="/usr/lib/$(c++ -print-multiarch)" mpiexec.mpich -n 2 ./tawara)
   summary own 'ranks == 2'
   [ -z "$loaded" ] || fail "the host supplied $loaded"
+  expect 0 env TAWARA_LIBMPI=libmpich.so.12 ./tawara -v
   # Under the name that Intel and Cray give it.
   cp "$root"/usr/lib/*/libmpich.so.12 "$home/libmpi.so.12"
   patchelf --set-soname libmpi.so.12 "$home/libmpi.so.12"
