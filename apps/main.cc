@@ -1,3 +1,3 @@
-#include "tawara/simulation/program.h"
+#include "tawara/tawara.h"
 
 int main(int argc, char **argv) { return tawara::run_program(argc, argv); }

@@ -53,6 +53,8 @@ if(TAWARA_EXAMPLES)
   install(FILES ${meshes} DESTINATION ${data_directory}/examples/meshes COMPONENT runtime)
 endif()
 
+install(FILES include/tawara/tawara.h include/tawara/cell_model.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/tawara
+        COMPONENT development)
 install(EXPORT TawaraTargets NAMESPACE Tawara:: DESTINATION ${package_directory} COMPONENT development)
 configure_package_config_file(packaging/TawaraConfig.cmake.in ${staging}/TawaraConfig.cmake
                               INSTALL_DESTINATION ${package_directory})

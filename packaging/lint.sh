@@ -11,7 +11,7 @@ for file in "$@"; do
 done
 cd "$root"
 if [ $# -eq 0 ]; then
-  mapfile -t files < <(find apps include packaging source tests -name '*.cc' -o -name '*.h' -o -name '*.py' | sort)
+  mapfile -t files < <(find apps doc/example include packaging source tests -name '*.cc' -o -name '*.h' -o -name '*.py' | sort)
 fi
 
 matching() { printf '%s\n' "${files[@]}" | grep -E "$1" || true; }

@@ -26,7 +26,7 @@ foreach(module base parameters linear mesh fem fibers ionic stimuli tissue purki
   tawara_link_module(test_${module} ${module})
   add_test(NAME ${module} COMMAND test_${module})
   set_tests_properties(${module} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)
-  if(module MATCHES "^(parameters|mesh|ionic|simulation)$")
+  if(module MATCHES "^(parameters|mesh|ionic)$")
     continue()
   endif()
   foreach(ranks 2 3)
@@ -59,6 +59,10 @@ tawara_link_module(cell_models ionic)
 # Times the cable solver; not a test.
 add_executable(purkinje benchmarks/purkinje.cc)
 tawara_link_module(purkinje purkinje)
+
+# Gives the lint the compile command of the manual's example, which program.install builds.
+add_library(example OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/doc/example/nagumo.cc)
+target_link_libraries(example PRIVATE Tawara::tawara)
 
 add_subdirectory(fuzz)
 

@@ -1,22 +1,33 @@
-# Bash completion for tawara. Commands and options are read from the program's own help, so they cannot go stale.
+# Bash completion for tawara. tests/program/test_install.py compares the lists with the program's help.
 _tawara() {
-  local program=${1/#\~\//$HOME/} word=$2 previous=$3 command=() commands words=
-  commands=$("$program" -h 2>/dev/null | sed -nE '/^Commands/,$ s/^  ([a-z]+) .*/\1/p')
-  if ((COMP_CWORD > 1)) && grep -qxF -e "${COMP_WORDS[1]}" <<<"$commands"; then
-    command=("${COMP_WORDS[1]}")
-  fi
+  local word=$2 previous=$3 command=${COMP_WORDS[1]} options words=
+  local common="-f --params-filename -o --output-directory -vol --volume-labels --set"
+  case $command in
+    cell) options="--model --list --end --dt --every --stimulus-start --stimulus-duration --stimulus-amplitude --period
+                   --beats --coupling --restitution --percentage --cell-type --set --outputs --bdf-order --integrator
+                   --substeps -o --output-directory --potential --stimulus --calcium --potential-at-0
+                   --potential-at-1" ;;
+    mesh) options="--json --scale --material-array --boundary-array" ;;
+    tree) options="--scale --tags --root --direction --trunk-length --fascicle-angles --fascicle-lengths --generations
+                   --branch-length --branch-angle --repulsion --segment-length --seed" ;;
+    tune) options="$common --velocities --spacing --measured --fit --free-offset --volume --model --element
+                   --time-step" ;;
+    converge) options="$common --levels --ratio --step-ratio --space-only --time-only --points --times --plan
+                       --force" ;;
+    refractory) options="$common --shortest --longest --resolution --fraction --at-probes --restitution --percentage" ;;
+    *) options="$common -g --generate-params --resume -l --log-file -d --dry-run --check --reference -v --version" ;;
+  esac
 
   if [[ $word == -* ]]; then
-    words=$("$program" "${command[@]}" -h 2>/dev/null | grep -E '^  -' | grep -oE ' --?[a-z]([a-z0-9-]*[a-z0-9])?[ ,.]|--help' |
-      tr -d ' ,.' | sort -u)
+    words="$options -h --help"
   elif ((COMP_CWORD == 1)); then
-    words=$commands
+    words="cell mesh tree tune converge refractory"
   else
     case $previous in
       -g | --generate-params) words="minimal standard full" ;;
       -o | --output-directory) compopt -o dirnames +o default 2>/dev/null ;;
       --element) words="Hex Tet" ;;
-      --restitution) [[ ${command[*]} != cell ]] || words="S1-S2 dynamic" ;;
+      --restitution) [[ $command != cell ]] || words="S1-S2 dynamic" ;;
       --cell-type) words="Epicardium Endocardium Myocardium" ;;
       mesh) ((COMP_CWORD > 2)) || words="info convert" ;;
     esac

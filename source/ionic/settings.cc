@@ -115,7 +115,10 @@ void Settings::declare_model(const Model &model, ModelValues &values, parameters
   values.states.resize(model.states.size());
   for (std::size_t k = 0; k < model.states.size(); ++k) {
     values.states[k] = model.states[k].initial;
-    parameters::Key &key = initial.add(model.states[k].name, values.states[k], model.states[k].description).at_least(0);
+    parameters::Key &key = initial.add(model.states[k].name, values.states[k], model.states[k].description);
+    // No state of a built-in model is negative. Those that a program registers have a fingerprint.
+    if (model.fingerprint.empty() || model.states[k].is_concentration())
+      key.at_least(0);
     if (static_cast<int>(k) < model.n_gates)
       key.at_most(1);
   }

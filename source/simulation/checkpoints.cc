@@ -58,6 +58,9 @@ const output::Fingerprint &Checkpoints::fingerprint() {
     if (volumes[index].conducting && !model.file.empty())
       fingerprint_.emplace_back(fmt::format("the hash of the equations in the CellML file of volume {}", index + 1),
                                 model.fingerprint);
+    else if (volumes[index].conducting && !model.fingerprint.empty())
+      fingerprint_.emplace_back(fmt::format("the variables of the Ionic model of volume {}", index + 1),
+                                model.fingerprint);
   }
   return fingerprint_;
 }

@@ -19,6 +19,7 @@ struct CommandLine {
   parameters::Level template_level = parameters::Level::standard;
   std::vector<std::string> volume_labels;
   std::optional<std::filesystem::path> parameter_file;
+  bool reads_file = true; ///< Otherwise there are only the defaults and the overrides.
   std::filesystem::path output_directory = ".";
   std::filesystem::path log_file = "log_params.prm"; ///< Relative to the output directory.
   parameters::Entries overrides;

@@ -75,7 +75,7 @@ std::string log_content(const CommandLine &line, const Settings &settings) {
 
 bool log_is_input(const CommandLine &line) {
   std::error_code ignored;
-  return fs::equivalent(log_path(line), file_to_read(line), ignored);
+  return line.reads_file && fs::equivalent(log_path(line), file_to_read(line), ignored);
 }
 
 void write_log(const CommandLine &line, const Settings &settings) {
@@ -87,11 +87,12 @@ void write_log(const CommandLine &line, const Settings &settings) {
 
 std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm, Problems *problems) {
   Entries entries;
-  mpi::on_root(comm, [&] { entries = parameters::parse_file(file_to_read(line)); });
+  if (line.reads_file)
+    mpi::on_root(comm, [&] { entries = parameters::parse_file(file_to_read(line)); });
   parameters::broadcast(comm, entries);
 
-  auto settings =
-      std::make_unique<Settings>(line.volume_labels.empty() ? volume_labels_in(entries) : line.volume_labels);
+  auto settings = std::make_unique<Settings>(
+      line.volume_labels.empty() ? volume_labels_in(line.reads_file ? entries : line.overrides) : line.volume_labels);
   entries.insert(entries.end(), line.overrides.begin(), line.overrides.end());
   purkinje::declare_regions(settings->purkinje, entries);
   if (problems != nullptr)
@@ -103,20 +104,25 @@ std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm, 
 
 std::unique_ptr<Settings> read_settings_or_defaults(const CommandLine &line, MPI_Comm comm) {
   std::error_code ignored;
-  if (mpi::any(comm,
-               line.parameter_file || fs::exists(default_file, ignored) || fs::exists(lifex_default_file, ignored)))
-    return read_settings(line, comm);
-  auto settings =
-      std::make_unique<Settings>(line.volume_labels.empty() ? volume_labels_in(line.overrides) : line.volume_labels);
-  purkinje::declare_regions(settings->purkinje, line.overrides);
-  mpi::agree_on_errors(comm, [&] { parameters::assign(settings->root, line.overrides); });
-  return settings;
+  CommandLine own = line;
+  own.reads_file = mpi::any(
+      comm, line.parameter_file || fs::exists(default_file, ignored) || fs::exists(lifex_default_file, ignored));
+  return read_settings(own, comm);
 }
 
 std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm) {
+  mpi::on_root(comm, [&] {
+    const fs::path &directory = line.output_directory;
+    if (std::error_code ignored; line.resume && (!is_directory(directory, ignored) || is_empty(directory, ignored)))
+      throw InputError(
+          "--resume: there is no checkpoint, nor any other trace of a run, in \"{}\". Give that run's "
+          "folder with -o, or leave out --resume.",
+          directory.string());
+  });
   RunFolder::Names names{line.log_file, settings.output.filename, settings.input_files()};
   mpi::on_root(comm, [&] {
-    names.inputs.push_back(file_to_read(line));
+    if (line.reads_file)
+      names.inputs.push_back(file_to_read(line));
     if (log_is_input(line))
       keep_backup(log_path(line), log_content(line, settings));
   });

@@ -1,5 +1,3 @@
-#include "tawara/simulation/program.h"
-
 #include <algorithm>
 #include <array>
 #include <chrono>
@@ -7,9 +5,11 @@
 #include <optional>
 #include <thread>
 
+#include "simulation/active_run.h"
 #include "simulation/check.h"
 #include "simulation/command_line.h"
 #include "simulation/commands/commands.h"
+#include "simulation/fiber_run.h"
 #include "simulation/launcher.h"
 #include "simulation/parameter_files.h"
 #include "simulation/stop_requests.h"
@@ -18,9 +18,8 @@
 #include "tawara/base/mpi.h"
 #include "tawara/base/version.h"
 #include "tawara/parameters/writer.h"
-
 #include "tawara/simulation/failure.h"
-#include "tawara/simulation/simulation.h"
+#include "tawara/tawara.h"
 
 namespace tawara {
 namespace {
@@ -74,17 +73,18 @@ int simulate(const CommandLine &line, MPI_Comm comm) {
     log::info(fmt::format("Read the parameters and wrote their log, {}.", log_file.lexically_normal().string()));
     return 0;
   }
-  mpi::on_root(comm, [&] {
-    const std::filesystem::path &directory = line.output_directory;
-    if (std::error_code ignored; line.resume && (!is_directory(directory, ignored) || is_empty(directory, ignored)))
-      throw InputError(
-          "--resume: there is no checkpoint, nor any other trace of a run, in \"{}\". Give that run's "
-          "folder with -o, or leave out --resume.",
-          directory.string());
-  });
   const std::unique_ptr<RunFolder> folder = open_run_folder(line, *settings, comm);
+  if (fiber_run::is_alone(*settings)) {
+    fiber_run::run_alone(*settings, folder->path(), comm);
+    folder->begin(false);
+    return 0;
+  }
+  ActiveRun run(*settings, *folder, line.resume, comm);
+  run.begin();
+  while (!run.has_ended())
+    run.step();
   constexpr int stopped_early = 3;
-  return run(*settings, *folder, line.resume, comm) == Ending::stopped ? stopped_early : 0;
+  return run.is_finished() ? 0 : stopped_early;
 }
 
 int run_on_all_ranks(int argc, char **argv, const std::function<int()> &action) {

@@ -5,7 +5,6 @@
 #include "plausibility.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
-#include "tawara/base/progress.h"
 #include "tawara/base/timer.h"
 
 namespace tawara {
@@ -85,12 +84,36 @@ void TimeLoop::start_from(const output::Checkpoint &checkpoint, const bool in_pl
   log::info(fmt::format("Start     at {:g} ms, from {}", 1e3 * time, checkpoint.file().string()));
 }
 
-void TimeLoop::run(StopRequests &stop_requests) {
+void TimeLoop::begin() {
   if (resumed_)
     checkpoints_.retire_those_after(resumed_->step);
   recorder_.open_files(resumed_);
+  go_through([&] {
+    progress_.emplace(steps_.time(), settings_.scheme.final_time);
+    const bool last = is_last();
+    if (!resumed_) {
+      const ScopedTimer timer(summary_.seconds.output);
+      recorder_.record(steps_.tick(), steps_.time(), 0, last);
+    }
+    return last ? Ending(output::Summary::Status::finished) : std::nullopt;
+  });
+}
+
+void TimeLoop::step(StopRequests &stop_requests) {
+  go_through([&] { return take_step(stop_requests); });
+}
+
+void TimeLoop::stop(const std::string &reason) {
+  go_through([&] { return stop_here(reason); });
+}
+
+void TimeLoop::go_through(const std::function<Ending()> &stage) {
   try {
-    step_until_done(stop_requests);
+    const ScopedTimer timer(summary_.seconds.loop);
+    const Ending ending = stage();
+    if (!ending)
+      return;
+    summary_.status = *ending;
   } catch (const Error &) {
     try {
       finish(); // What led up to a divergence is worth having.
@@ -104,34 +127,25 @@ void TimeLoop::run(StopRequests &stop_requests) {
     plausibility::explain_activation(setup_, recorder_.activation(), summary_.final_time);
 }
 
-void TimeLoop::step_until_done(StopRequests &stop_requests) {
-  const ScopedTimer loop_timer(summary_.seconds.loop);
-  Progress progress(steps_.time(), settings_.scheme.final_time);
-  bool last = is_last();
-  if (!resumed_) {
-    const ScopedTimer timer(summary_.seconds.output);
-    recorder_.record(steps_.tick(), steps_.time(), 0, last);
-  }
+TimeLoop::Ending TimeLoop::take_step(StopRequests &stop_requests) {
+  const ionic::Bdf bdf = steps_.next();
+  steps_.adapt(setup_.advance(steps_.time(), bdf));
 
-  while (!last) {
-    const ionic::Bdf bdf = steps_.next();
-    steps_.adapt(setup_.advance(steps_.time(), bdf));
+  const ScopedTimer timer(summary_.seconds.output);
+  const bool last = is_last();
+  recorder_.record(steps_.tick(), steps_.time(), bdf.dt, last);
+  progress_->update(steps_.time());
+  if (const std::optional<std::string> reason = last ? std::nullopt : stop_requests.reason())
+    return stop_here(*reason);
+  if (checkpoints_.is_due(steps_.tick(), steps_.time(), bdf.dt, last))
+    write_checkpoint(last);
+  return last ? Ending(output::Summary::Status::finished) : std::nullopt;
+}
 
-    const ScopedTimer timer(summary_.seconds.output);
-    last = is_last();
-    recorder_.record(steps_.tick(), steps_.time(), bdf.dt, last);
-    progress.update(steps_.time());
-    const std::optional<std::string> reason = last ? std::nullopt : stop_requests.reason();
-    if (reason) {
-      summary_.message = fmt::format("{}. The checkpoint \"{}\" holds the state at {:g} ms; continue with --resume.",
-                                     *reason, write_checkpoint(false).string(), 1e3 * steps_.time());
-      summary_.status = output::Summary::Status::stopped;
-      return;
-    }
-    if (checkpoints_.is_due(steps_.tick(), steps_.time(), bdf.dt, last))
-      write_checkpoint(last);
-  }
-  summary_.status = output::Summary::Status::finished;
+TimeLoop::Ending TimeLoop::stop_here(const std::string &reason) {
+  summary_.message = fmt::format("{}. The checkpoint \"{}\" holds the state at {:g} ms; continue with --resume.",
+                                 reason, write_checkpoint(false).string(), 1e3 * steps_.time());
+  return output::Summary::Status::stopped;
 }
 
 bool TimeLoop::is_last() const {
@@ -146,6 +160,8 @@ std::filesystem::path TimeLoop::write_checkpoint(const bool is_last) {
 }
 
 void TimeLoop::finish() {
+  has_ended_ = true;
+  progress_.reset();
   summary_.steps = steps_.n_taken();
   summary_.final_time = steps_.time();
   if (setup_.has_tissue())

@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.22)
+project(Nagumo LANGUAGES CXX)
+
+set(TAWARA_URL "" CACHE STRING "A git repository of Tawara to build, in place of an installed one")
+set(TAWARA_TAG main CACHE STRING "Its branch, tag or commit")
+if(TAWARA_URL)
+  include(FetchContent)
+  FetchContent_Declare(Tawara GIT_REPOSITORY ${TAWARA_URL} GIT_TAG ${TAWARA_TAG})
+  FetchContent_MakeAvailable(Tawara)
+else()
+  find_package(Tawara 0.1 REQUIRED)
+endif()
+
+add_executable(nagumo nagumo.cc)
+target_link_libraries(nagumo PRIVATE Tawara::tawara)

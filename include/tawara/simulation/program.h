@@ -1,8 +1,0 @@
-#pragma once
-
-namespace tawara {
-
-/// The whole command-line program. Returns its exit status.
-int run_program(int argc, char **argv);
-
-} // namespace tawara
