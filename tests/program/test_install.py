@@ -147,7 +147,7 @@ def test_the_example_builds_through_fetch_content(tmp_path, monkeypatch):
     fetched = tmp_path / "tawara"
     (tmp_path / "layout.cmake").write_text(
         f"include(FetchContent)\nFetchContent_Declare(Tawara GIT_REPOSITORY ${{TAWARA_URL}} GIT_TAG ${{TAWARA_TAG}} "
-        f'SOURCE_DIR "{fetched}" BINARY_DIR "{fetched}/build")\n')
+        f'SOURCE_DIR "{fetched}" BINARY_DIR "{fetched}/build" PATCH_COMMAND mkdir -p build)\n')
     # The cache knows a file by its path from where the compiler runs.
     ccache = f"env;-C;{fetched}/build;ccache" if shutil.which("ccache") else "OFF"
     commit = shell("git", "-C", SOURCE, "rev-parse", "HEAD").strip()
