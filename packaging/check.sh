@@ -8,7 +8,7 @@ set -euo pipefail
 if [ -z "${root:-}" ] || [ $$ -ne 1 ]; then
   root=$(mktemp -d)
   trap 'rm -rf --one-file-system "$root"' EXIT
-  root=$root unshare --mount --pid --fork --kill-child "$0" "$@"
+  root=$root unshare --mount-proc --pid --fork --kill-child "$0" "$@"
   exit
 fi
 
@@ -113,9 +113,10 @@ check_appimage() {
   timed "First start" expect 0 ./tawara -v
   timed "Second start" expect 0 timeout 2 ./tawara -v
   check_runs
+  # Side by side, and each in its own shell, since a shell counts the time of all its children.
   for _ in 1 2; do
     timed "Slab, AppImage" expect 0 ./tawara -f examples/params_slab.prm -o timed &
-    timed "Slab, build tree" "$2/bin/tawara" -f "$home/examples/params_slab.prm" -o "$root/timed"
+    (timed "Slab, build tree" "$2/bin/tawara" -f "$home/examples/params_slab.prm" -o "$root/timed")
     wait $!
   done
   check_host_mpi

@@ -25,7 +25,7 @@ closure() {
 
 add_programs() {
   cmake --install "$build" --prefix "$work/installed" --component runtime --strip >/dev/null
-  install -D -t "$usr/bin" "$work/installed/bin/tawara" /usr/bin/{mpiexec.hydra,hydra_pmi_proxy}
+  install -D -t "$usr/bin" "$work/installed/bin/tawara" "$here/launch" /usr/bin/{mpiexec.hydra,hydra_pmi_proxy}
   cp "$usr/bin/tawara" "$usr/bin/tawara-host-mpi"
   mkdir -p "$usr/share/doc/tawara"
   cp -R "$work/installed/share/tawara" "$usr/share"
@@ -83,8 +83,8 @@ add_licences() {
 add_programs
 add_libraries
 add_licences
-objdump -p "$usr"/bin/* "$usr"/lib/{,mpi/}*.so* | grep -oP '\bGLIBC_\K[0-9.]+' | sort -uV | tail -1 \
-  >"$usr/share/doc/tawara/oldest-glibc"
+objdump -p "$usr"/bin/{tawara,*hydra*} "$usr"/lib/{,mpi/}*.so* | grep -oP '\bGLIBC_\K[0-9.]+' |
+  sort -uV | tail -1 >"$usr/share/doc/tawara/oldest-glibc"
 
 mkdir -p "$out"
 image=$out/Tawara-$(cached CMAKE_PROJECT_VERSION)-$(uname -m).AppImage
