@@ -8,7 +8,7 @@ set -euo pipefail
 if [ -z "${root:-}" ] || [ $$ -ne 1 ]; then
   root=$(mktemp -d)
   trap 'rm -rf --one-file-system "$root"' EXIT
-  root=$root unshare --mount-proc --pid --fork --kill-child "$0" "$@"
+  root=$root setpriv --pdeathsig KILL unshare --mount-proc --pid --fork --kill-child "$0" "$@"
   exit
 fi
 
@@ -33,7 +33,7 @@ make_root() {
 home=$root/home/user
 user=(chroot --userspec=user:user "$root" env -i -C /home/user HOME=/home/user PATH=/usr/bin timeout 600)
 short=(-f examples/params_slab.prm --set "Electrophysiology/Mesh and space discretization/Box/Spacing=0.5e-3"
-  --set "Electrophysiology/Output/Checkpoint interval=2e-3")
+  --set "Electrophysiology/Output/Checkpoint interval=2e-3" --set "Electrophysiology/Time solver/Time step=1e-4")
 until="Electrophysiology/Time solver/Final time"
 
 # Takes a status and a command, which the user runs.
