@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import MESH, SOURCE
+from harness import MESH, SOURCE, TIME
 from test_studies import mesh_file
 
 
@@ -10,6 +10,13 @@ def qrs_duration(leads):
     """From the first to the last time at which some lead changes faster than 20 mV/s."""
     slopes = np.abs([np.diff(leads[name]) / np.diff(leads["t"]) for name in leads.dtype.names[1:]]).max(axis=0)
     return np.ptp(leads["t"][1:][slopes > 0.02])
+
+
+def test_the_trunks_conduct_before_any_muscle_fires(tawara):
+    result = tawara.call("-f", SOURCE / "params" / "params_sinus.prm", "--set", f"{TIME}Final time=0.008",
+                         "--set", f"{MESH}File/Filename={mesh_file('biventricle')}")
+    assert 0.005 < result.summary["purkinje"]["activated_fraction"] < 0.5
+    assert result.summary["activated_fraction"] == 0
 
 
 @pytest.mark.long
