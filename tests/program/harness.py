@@ -1,4 +1,6 @@
 """Runs the executable as a user would, and reads what it wrote."""
+import contextlib
+import fcntl
 import itertools
 import json
 import os
@@ -41,6 +43,18 @@ def prm_text(keys):
     return "\n".join(lines) + "\n"
 
 
+@contextlib.contextmanager
+def cores_for(ranks):
+    """Ranks that wait for a busy core slow each other down many times over. So on a small machine, a run on several
+    ranks waits for the other tests' runs, and they for it."""
+    if len(os.sched_getaffinity(0)) >= 8:
+        yield
+        return
+    with open(EXECUTABLE, "rb") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX if ranks > 1 else fcntl.LOCK_SH)
+        yield
+
+
 class Result:
     def __init__(self, process, folder):
         self.status, self.stdout, self.stderr = process.returncode, process.stdout, process.stderr
@@ -70,8 +84,9 @@ class Program:
 
     def call(self, *arguments, ranks=1, status=0, timeout=3600, output=None):
         launcher = [os.environ.get("MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
-        process = subprocess.run(launcher + [EXECUTABLE, *map(str, arguments)], cwd=self.folder, timeout=timeout,
-                                 capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL)
+        with cores_for(ranks):
+            process = subprocess.run(launcher + [EXECUTABLE, *map(str, arguments)], cwd=self.folder, timeout=timeout,
+                                     capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL)
         assert status is None or process.returncode == status, process.stdout + process.stderr
         return Result(process, output or self.folder)
 
