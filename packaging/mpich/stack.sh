@@ -29,6 +29,10 @@ list_sources() {
   mkdir -p apt/partial
   apt-get indextargets --format 'deb-src $(REPO_URI) $(RELEASE) main' 'Origin: Debian' 'Label: Debian' |
     sort -u >sources.list
+  if [ ! -s sources.list ]; then
+    echo "apt knows of no Debian archive to take the sources from. Run apt-get update, then try again." >&2
+    return 1
+  fi
   apt_sources update
 }
 

@@ -1,9 +1,11 @@
 #include "tawara/base/mpi.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <cstring>
 #include <new>
 #include <numeric>
+#include <string_view>
 
 #include "tawara/base/error.h"
 
@@ -23,11 +25,26 @@ std::vector<int> offsets_of(const std::vector<int> &counts) {
   return offsets;
 }
 
+/// Over UCX's TCP, Debian's MPICH has been seen to hang in MPI_Finalize. Ranks that Hydra put on one machine need no
+/// TCP.
+void avoid_tcp() {
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> library{};
+  int length = 0;
+  MPI_Get_library_version(library.data(), &length);
+  if (!std::string_view(library.data()).starts_with("MPICH Version"))
+    return;
+  const char *all = std::getenv("PMI_SIZE"), *here = std::getenv("MPI_LOCALNRANKS");
+  if (all != nullptr && here != nullptr && std::strcmp(all, here) == 0)
+    setenv("UCX_TLS", "self,sm", 0);
+}
+
 } // namespace
 
 Session::Session(int &argc, char **&argv) : started_here_(!running()) {
-  if (started_here_)
-    MPI_Init(&argc, &argv);
+  if (!started_here_)
+    return;
+  avoid_tcp();
+  MPI_Init(&argc, &argv);
 }
 
 Session::~Session() {
