@@ -9,6 +9,12 @@ set(TAWARA_REFERENCE_DATA ${PROJECT_SOURCE_DIR}/../shared/data
     CACHE PATH "Other groups' meshes and traces; the tests that read them skip where it is absent")
 list(APPEND test_environment TAWARA_REFERENCE_DATA=${TAWARA_REFERENCE_DATA} TAWARA_SOURCE=${PROJECT_SOURCE_DIR})
 
+add_library(test_yield MODULE support/yield.cc)
+target_link_libraries(test_yield PRIVATE ${CMAKE_DL_LIBS})
+if("mpich" IN_LIST MPI_C_LIB_NAMES)
+  list(APPEND test_environment LD_PRELOAD=$<TARGET_FILE:test_yield>)
+endif()
+
 add_library(test_support OBJECT support/main.cc)
 target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(test_support PUBLIC GTest::gtest GTest::gmock rapidcheck MPI::MPI_CXX fmt::fmt)
