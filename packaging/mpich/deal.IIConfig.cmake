@@ -7,4 +7,6 @@ set(archives deal_II ml ifpack amesos aztecoo trilinosss epetraext triutils epet
     teuchoscomm teuchosparameterlist teuchosparser teuchoscore kokkoscore)
 list(TRANSFORM archives REPLACE ".+" "${prefix}/lib/lib\\0.a")
 # Functions that nothing calls refer to files that were not built, so the linker must be free to drop them.
-set(DEAL_II_LIBRARIES_RELEASE -Wl,--gc-sections -Wl,--exclude-libs,ALL ${archives} boost_serialization lapack blas z)
+# mold would still list their symbols as needed, which stops other linkers from using libtawara.
+set(DEAL_II_LIBRARIES_RELEASE -fuse-ld=bfd -Wl,--gc-sections -Wl,--exclude-libs,ALL
+    ${archives} boost_serialization lapack blas z)
