@@ -40,12 +40,18 @@ def wait_for(condition, process):
         time.sleep(0.0005)
 
 
+def children_of(pid):
+    tasks = pathlib.Path(f"/proc/{pid}/task")
+    return [int(child) for task in tasks.iterdir() for child in (task / "children").read_text().split()]
+
+
 def ranks_of(process):
-    """The processes that simulate: mpiexec's children, or the one that was started."""
+    """The processes that simulate: mpiexec's children, those of MPICH's proxy, or the one that was started."""
     if process.args[0] == EXECUTABLE:
         return [process.pid]
-    tasks = pathlib.Path(f"/proc/{process.pid}/task")
-    return [int(child) for task in tasks.iterdir() for child in (task / "children").read_text().split()]
+    children = children_of(process.pid)
+    has_proxy = process.args[0].endswith((".mpich", ".hydra"))
+    return children_of(children[0]) if has_proxy and children else children
 
 
 @contextlib.contextmanager
