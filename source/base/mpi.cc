@@ -40,12 +40,15 @@ void avoid_tcp() {
 
 } // namespace
 
-Session::Session(int &argc, char **&argv) : started_here_(!running()) {
-  if (!started_here_)
-    return;
+bool start(int *argc, char ***argv) {
+  if (running())
+    return false;
   avoid_tcp();
-  MPI_Init(&argc, &argv);
+  MPI_Init(argc, argv);
+  return true;
 }
+
+Session::Session(int &argc, char **&argv) : started_here_(start(&argc, &argv)) {}
 
 Session::~Session() {
   if (started_here_)

@@ -48,8 +48,8 @@ void check(MPI_Comm world) {
   if (launcher != nullptr && number(launcher->size) > 1 && mpi::size(world) == 1)
     throw InputError(
         "{0} copies were started by {1}, but they cannot reach each other: this Tawara is built for {2}. Use that "
-        "MPI's "
-        "launcher ({3} on Debian), or another --mpi option of srun. If separate runs are meant, unset {4} for each.",
+        "MPI's launcher ({3} on Debian), or another --mpi option of srun. If separate runs are meant, unset {4} for "
+        "each.",
         number(launcher->size), launcher->name, own_mpi, own_launcher, launcher->size);
 }
 

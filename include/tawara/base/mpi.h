@@ -13,6 +13,9 @@
 
 namespace tawara::mpi {
 
+/// Starts MPI unless it is running, and says whether it did.
+bool start(int *argc = nullptr, char ***argv = nullptr);
+
 /// Starts MPI unless the caller has, and then also ends it.
 class Session {
 public:

@@ -25,15 +25,11 @@ bool mpi_has_ended() {
 void start_mpi() {
   if (mpi_has_ended())
     throw InputError("Cannot begin a Simulation after MPI has ended. Call MPI_Init before run_program().");
-  int started = 0;
-  MPI_Initialized(&started);
-  if (started == 0) {
-    MPI_Init(nullptr, nullptr);
+  if (mpi::start())
     std::atexit([] {
       if (!mpi_has_ended())
         MPI_Finalize();
     });
-  }
   launcher::check(MPI_COMM_WORLD);
 }
 
