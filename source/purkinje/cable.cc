@@ -1,7 +1,6 @@
 #include "tawara/purkinje/cable.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "hermite.h"
 #include "tawara/base/error.h"
@@ -158,19 +157,15 @@ void Cable::archive(NumberedArchive &archive) {
     self.parts[region].cells->archive(archive, group, *self.network.cells[region].model);
   }
 
-  // V at each node and then the flux of each side. Rank 0 holds them for the file.
+  // V at each node and then the flux of each side.
   std::vector<double> unknowns = self.hermite->values();
   const std::size_t n_nodes = unknowns.size();
   for (Index side = 0; side < self.ghosts.size(); ++side)
     unknowns.push_back(self.hermite->flux(side));
-  std::vector<GlobalIndex> numbers(mpi::rank(self.comm) == 0 ? unknowns.size() : 0);
-  std::iota(numbers.begin(), numbers.end(), 0);
-  archive.add_numbered_group("purkinje_cable", numbers);
-  if (archive.array("purkinje_cable/unknowns", std::span(unknowns)) && archive.is_loading()) {
-    mpi::broadcast(self.comm, unknowns);
+  archive.add_common_group(self.comm, "purkinje_cable", unknowns.size());
+  if (archive.common_array(self.comm, "purkinje_cable/unknowns", unknowns) && archive.is_loading())
     self.hermite->set([&](const Index node) { return unknowns[node]; },
                       [&](const Index side) { return unknowns[n_nodes + side]; }, self.ghosts);
-  }
 }
 
 } // namespace tawara::purkinje

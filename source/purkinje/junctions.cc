@@ -163,13 +163,9 @@ void Junctions::end_step(const ionic::Bdf &bdf, tissue::Tissue &tissue) {
 }
 
 void Junctions::archive(NumberedArchive &archive) {
-  std::vector<GlobalIndex> numbers(mpi::rank(comm_) == 0 ? junctions_.size() : 0); // Rank 0 holds them for the file.
-  std::iota(numbers.begin(), numbers.end(), 0);
-  archive.add_numbered_group("purkinje_junctions", numbers);
+  archive.add_common_group(comm_, "purkinje_junctions", junctions_.size());
   for (std::size_t level = 0; level + 1 < charges_.size(); ++level)
-    if (archive.array(fmt::format("purkinje_junctions/charge_{}", level), std::span(charges_[level])) &&
-        archive.is_loading())
-      mpi::broadcast(comm_, charges_[level]);
+    archive.common_array(comm_, fmt::format("purkinje_junctions/charge_{}", level), charges_[level]);
 }
 
 } // namespace tawara::purkinje
