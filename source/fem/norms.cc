@@ -36,10 +36,4 @@ Distance distance(const Space &space, const CellWeight &weight, const std::span<
   return {std::sqrt(squares[0]), std::sqrt(squares[0] + squares[1])};
 }
 
-double l2_distance(const Space &space, const std::span<const double> field,
-                   const std::function<double(const Point &)> &f) {
-  const CellWeight everywhere = [](Index /*cell*/) { return 1.; };
-  return distance(space, everywhere, field, [&](const Point &x) { return ValueAndGradient{f(x), {}}; }).l2;
-}
-
 } // namespace tawara::fem

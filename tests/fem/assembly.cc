@@ -37,7 +37,7 @@ TEST(AssemblyParallel, PolynomialsAreIntegratedExactly) {
       const auto f = [p](const Point &x) { return std::pow(x[0], p) + x[1]; };
       const double squared = std::pow(2, 2 * p + 1) / (2 * p + 1) + std::pow(2, p + 1) / (p + 1) + 2. / 3;
       EXPECT_NEAR(energy(space, mass(space), f), squared, 1e-11);
-      EXPECT_NEAR(fem::l2_distance(space, std::vector<double>(space.points.size()), f), std::sqrt(squared), 1e-11);
+      EXPECT_NEAR(l2_distance(space, std::vector<double>(space.points.size()), f), std::sqrt(squared), 1e-11);
       EXPECT_NEAR(energy(space, stiffness(space, tensor), f),
                   3 * p * p * std::pow(2, 2 * p - 1) / (2 * p - 1) + 2 * std::pow(2, p) + 4, 1e-10);
     }

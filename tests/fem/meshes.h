@@ -8,11 +8,17 @@
 #include "support/support.h"
 #include "tawara/fem/assembly.h"
 #include "tawara/fem/discretization.h"
+#include "tawara/fem/norms.h"
 #include "tawara/mesh/box.h"
 
 namespace tawara::test {
 
 inline double everywhere(Index /*cell*/) { return 1; }
+
+inline double l2_distance(const fem::Space &space, const std::span<const double> field,
+                          const std::function<double(const Point &)> &f) {
+  return fem::distance(space, everywhere, field, [&](const Point &x) { return fem::ValueAndGradient{f(x), {}}; }).l2;
+}
 
 /// Numbers the vertices at random, and turns each hexahedron into one of its 24 orientations.
 inline mesh::Mesh shuffled(mesh::Mesh mesh) {

@@ -64,7 +64,7 @@ TEST(SpaceParallel, HighDegreesAreContinuousOnTurnedHexahedra) {
     const auto space = make_space(MPI_COMM_WORLD, distorted_box(false), p);
     EXPECT_EQ(space.n_nodes, (6 * p + 1) * (3 * p + 1) * (3 * p + 1));
     const auto f = [](const Point &x) { return x[0] * x[1] * x[2] + std::pow(x[0] - x[2], 3); };
-    EXPECT_LT(fem::l2_distance(space, interpolate(space, f), f), 1e-12);
+    EXPECT_LT(l2_distance(space, interpolate(space, f), f), 1e-12);
   }
 }
 

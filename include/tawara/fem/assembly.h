@@ -41,7 +41,4 @@ linear::SparseMatrix assemble_stiffness(const Space &space, std::shared_ptr<cons
 linear::SparseVector assemble_load(const Space &space, const CellWeight &weight,
                                    const std::function<double(const QuadraturePoint &)> &f);
 
-/// The L2 norm of the difference between a nodal field (with its ghosts) and a function, by a finer rule. Collective.
-double l2_distance(const Space &space, std::span<const double> field, const std::function<double(const Point &)> &f);
-
 } // namespace tawara::fem
