@@ -37,6 +37,13 @@ int slot_of(double Constants::*member) {
   return static_cast<int>(&(constants.*member) - reinterpret_cast<const double *>(&constants));
 }
 
+/// The description of a constant that has one default, and is not negative.
+template <typename Constants>
+ionic::Model::Constant constant(const char *name, double Constants::*member, const double value,
+                                const char *description, const int only_cell_type = -1) {
+  return {name, slot_of(member), {value}, description, 0, only_cell_type};
+}
+
 template <typename Equations, typename N>
 class Kernel final : public ionic::Population {
   using L = Lanes<N>;
@@ -277,9 +284,10 @@ private:
 #pragma GCC unroll 64
     for (std::size_t s = 0; s < n_states; ++s) {
       Scalar *value = block + s * L::count, *increments = value + first_increment * level_size;
-      constexpr std::size_t n_levels = known_order > 0 ? first_increment + known_order - 1 : 0;
-      for (std::size_t level = 0; level != n_levels && L::count > 1; ++level) // The next block, ahead of its turn.
-        __builtin_prefetch(block + n_levels * level_size + (s * n_levels + level) * L::count, 1);
+      // The next block, ahead of its turn. Of a block of unknown length, that is the part which any order has.
+      constexpr std::size_t n_levels = first_increment + std::max(known_order, 1) - 1;
+      for (std::size_t level = 0; level != n_levels && L::count > 1; ++level)
+        __builtin_prefetch(block + (first_increment + order - 1) * level_size + (s * n_levels + level) * L::count, 1);
       const N old = L::load(value), gain = weights.dt * rate[s];
       N increment = s < n_gates ? gain * (steady[s] - old) : gain;
       if constexpr (known_order == 2)

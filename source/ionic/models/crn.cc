@@ -38,9 +38,6 @@ struct Crn {
 
   static ionic::Model describe() {
     using C = Constants<double>;
-    const auto constant = [](const char *name, double C::*member, const double value, const char *description) {
-      return ionic::Model::Constant{name, slot_of(member), {value}, description};
-    };
     ionic::Model model;
     model.name = "CRN";
     model.reference = "Courtemanche, Ramirez and Nattel 1998, human atrium";

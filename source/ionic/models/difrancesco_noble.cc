@@ -47,9 +47,6 @@ struct DiFrancescoNoble {
 
   static ionic::Model describe() {
     using C = Constants<double>;
-    const auto constant = [](const char *name, double C::*member, const double value, const char *description) {
-      return ionic::Model::Constant{name, slot_of(member), {value}, description};
-    };
     ionic::Model model;
     model.name = "DiFrancesco-Noble";
     model.reference = "DiFrancesco and Noble 1985, mammalian Purkinje fibre";

@@ -71,9 +71,6 @@ struct OHaraRudy {
 
   static ionic::Model describe() {
     using C = Constants<double>;
-    const auto constant = [](const char *name, double C::*member, const double value, const char *description) {
-      return ionic::Model::Constant{name, slot_of(member), {value}, description};
-    };
     ionic::Model model;
     model.name = "O'Hara-Rudy";
     model.reference = "O'Hara, Virag, Varro and Rudy 2011, human ventricle";

@@ -3,6 +3,7 @@
 #define HWY_TARGET_INCLUDE "ionic/models/ttp06.cc"
 #include <hwy/foreach_target.h>
 
+#include "ionic/models/ten_tusscher-inl.h"
 #include "tawara/ionic/kernel-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -39,10 +40,6 @@ struct Ttp06 {
 
   static ionic::Model describe() {
     using C = Constants<double>;
-    const auto constant = [](const char *name, double C::*member, const double value, const char *description,
-                             const int only_cell_type = -1) {
-      return ionic::Model::Constant{name, slot_of(member), {value}, description, 0, only_cell_type};
-    };
     ionic::Model model;
     model.name = "TTP06";
     model.reference = "ten Tusscher and Panfilov 2006, human ventricle";
@@ -143,148 +140,58 @@ struct Ttp06 {
 
   template <typename N>
   static void derive(Constants<N> &c) {
+    ten_tusscher::derive(c);
     const auto epi = c.cell_type == epicardium, endo = c.cell_type == endocardium;
-    c.RT_F = c.R * c.T / c.F;
     c.g_Ks = select(epi, c.Gks_epi, select(endo, c.Gks_endo, c.Gks_myo));
     c.g_to = select(epi, c.Gto_epi, select(endo, c.Gto_endo, c.Gto_myo));
-    c.g_Kr = c.Gkr * sqrt(c.Ko / 5.4);
     c.g_K1 = c.GK1 * sqrt(c.Ko / 5.4);
-    c.g_NaK = c.knak * c.Ko / (c.Ko + c.KmK);
-    c.g_NaCa = c.knaca / ((cube(c.KmNai) + cube(c.Nao)) * (c.KmCa + c.Cao));
     c.per_Cm = 1 / c.Cm;
-    c.per_Ko = 1 / c.Ko;
-    c.per_Nao = 1 / c.Nao;
-    c.per_Cao = 1 / c.Cao;
-    c.per_Ks_out = 1 / (c.Ko + c.pKNa * c.Nao);
-    c.to_cytosol = c.capacitance / (c.Vc * c.F);
-    c.to_subspace = c.capacitance / (c.Vss * c.F);
-    c.sr_per_cytosol = c.Vsr / c.Vc;
-    c.sr_per_subspace = c.Vsr / c.Vss;
-    c.cytosol_per_subspace = c.Vc / c.Vss;
   }
 
   template <typename N>
   static void voltage_terms(const N V, const Constants<N> &c, Terms<N> &t) {
-    t.steady[M] = square(boltzmann((-56.86 - V) / 9.03));
-    t.rate[M] = (1 + exp((-60 - V) / 5)) / (0.1 * boltzmann((V + 35) / 5) + 0.1 * boltzmann((V - 50) / 200));
-    t.steady[H] = t.steady[J] = square(boltzmann((V + 71.55) / 7.43));
-    t.rate[H] = select(V < -40, 0.057 * exp(-(V + 80) / 6.8) + 2.7 * exp(0.079 * V) + 3.1e5 * exp(0.3485 * V),
-                       0.77 / 0.13 * boltzmann(-(V + 10.66) / 11.1));
-    const N alpha_j =
-        (-25428 * exp(0.2444 * V) - 6.948e-6 * exp(-0.04391 * V)) * (V + 37.78) * boltzmann(0.311 * (V + 79.23));
-    t.rate[J] = select(V < -40, alpha_j + 0.02424 * exp(-0.01052 * V) * boltzmann(-0.1378 * (V + 40.14)),
-                       0.6 * exp(0.057 * V) * boltzmann(-0.1 * (V + 32)));
-
-    t.steady[Xr1] = boltzmann((-26 - V) / 7);
-    t.rate[Xr1] = (1 + exp((-45 - V) / 10)) * (1 + exp((V + 30) / 11.5)) / (450 * 6);
-    t.steady[Xr2] = boltzmann((V + 88) / 24);
-    t.rate[Xr2] = (1 + exp((-60 - V) / 20)) * (1 + exp((V - 60) / 20)) / (3 * 1.12);
-    t.steady[Xs] = boltzmann((-5 - V) / 14);
-    t.rate[Xs] = 1 / (1400 * sqrt(boltzmann((5 - V) / 6)) * boltzmann((V - 35) / 15) + 80);
-
+    ten_tusscher::voltage_terms<Ttp06>(V, c, N(2.5), t);
     t.steady[S] = boltzmann((V + 20) / 5);
     t.rate[S] = 1 / (85 * exp(-square(V + 45) / 320) + 5 * boltzmann((V - 20) / 5) + 3);
     t.s_steady_endo = boltzmann((V + 28) / 5);
     t.s_rate_endo = 1 / (1000 * exp(-square(V + 67) / 1000) + 8);
     t.steady[R] = boltzmann((20 - V) / 6);
     t.rate[R] = 1 / (9.5 * exp(-square(V + 40) / 1800) + 0.8);
-
-    t.steady[D] = boltzmann((-8 - V) / 7.5);
-    t.rate[D] =
-        1 / ((1.4 * boltzmann((-35 - V) / 13) + 0.25) * 1.4 * boltzmann((V + 5) / 5) + boltzmann((50 - V) / 20));
-    const N below_30 = boltzmann((V + 30) / 10);
-    t.steady[F] = boltzmann((V + 20) / 7);
-    t.rate[F] = 1 / (1102.5 * exp(-square(V + 27) / 225) + 200 * boltzmann((13 - V) / 10) + 180 * below_30 + 20);
-    t.steady[F2] = 0.67 * boltzmann((V + 35) / 7) + 0.33;
-    t.rate[F2] = 1 / (31 * boltzmann((25 - V) / 10) + select(c.tau_f2_edition == cellml_edition,
-                                                             562 * exp(-square(V + 27) / 240) + 80 * below_30,
-                                                             600 * exp(-square(V + 25) / 170) + 16 * below_30));
-
-    const N z = 2 * (V - 15) / c.RT_F; // I_CaL is 0 / 0 at 15 mV.
-    t.CaL_inside = 2 * c.F * 0.25 * x_over_expm1(-z);
-    t.CaL_outside = 2 * c.F * x_over_expm1(z);
-    const N v = V / c.RT_F, inward = exp((c.n - 1) * v);
-    t.NaK = 1 / (1 + 0.1245 * exp(-0.1 * v) + 0.0353 * exp(-v));
-    t.NaCa_outward = exp(c.n * v) / (1 + c.ksat * inward);
-    t.NaCa_inward = 2.5 * inward / (1 + c.ksat * inward);
-    t.pK = boltzmann((25 - V) / 5.98);
+    const N lifex_tau_f2 =
+        600 * exp(-square(V + 25) / 170) + 31 * boltzmann((25 - V) / 10) + 16 * boltzmann((V + 30) / 10);
+    t.rate[F2] = 1 / select(c.tau_f2_edition == cellml_edition, ten_tusscher::tau_f2(V), lifex_tau_f2);
   }
 
   template <typename N>
   static HWY_INLINE void slow_terms(const N V, const N *w, const Constants<N> &c, Terms<N> &t) {
-    const N dK = V + c.RT_F * log(w[Ki] * c.per_Ko);
-    t.slow.dK = dK;
-    t.slow.dNa = V + c.RT_F * log(w[Nai] * c.per_Nao);
-    t.slow.dKs = V + c.RT_F * log((w[Ki] + c.pKNa * w[Nai]) * c.per_Ks_out);
-    t.slow.dCa = V + 0.5 * c.RT_F * log(w[Cai] * c.per_Cao);
-
+    ten_tusscher::driving_forces<Ttp06>(V, w, c, t.slow);
     // alpha / (alpha + beta), over one denominator.
-    const N alpha = 0.1 * (1 + exp(-0.5 * dK));
+    const N dK = t.slow.dK, alpha = 0.1 * (1 + exp(-0.5 * dK));
     const N beta = (3 * exp(0.0002 * (dK + 100)) + exp(0.1 * (dK - 10))) * (1 + exp(0.06 * (dK - 200)));
     t.slow.g_K1 = c.g_K1 * alpha / (alpha + beta);
   }
 
-  /// The twelve currents, in pA/pF, gathered by what they carry.
   template <typename N>
-  struct Currents {
-    N sodium, potassium, CaL, other_calcium, NaK, NaCa;
-  };
-
-  template <typename N>
-  static HWY_INLINE Currents<N> currents(const Terms<N> &t, const N *w, const Constants<N> &c) {
+  static HWY_INLINE ten_tusscher::Currents<N> currents(const Terms<N> &t, const N *w, const Constants<N> &c) {
     const auto &[dK, dNa, dKs, dCa, g_K1] = t.slow;
-    Currents<N> I;
-    I.sodium = (c.GNa * cube(w[M]) * w[H] * w[J] + c.GbNa) * dNa;
-    I.potassium =
+    const N sodium = (c.GNa * cube(w[M]) * w[H] * w[J] + c.GbNa) * dNa;
+    const N potassium =
         (g_K1 + c.g_to * w[R] * w[S] + c.g_Kr * w[Xr1] * w[Xr2] + c.GpK * t.pK) * dK + c.g_Ks * square(w[Xs]) * dKs;
-    I.CaL = c.GCaL * w[D] * w[F] * w[F2] * w[FCass] * (t.CaL_inside * w[CaSS] - t.CaL_outside * c.Cao);
-    I.other_calcium = c.GbCa * dCa + c.GpCa * w[Cai] / (w[Cai] + c.KpCa);
-    I.NaK = c.g_NaK * t.NaK * w[Nai] / (w[Nai] + c.KmNa);
-    I.NaCa = c.g_NaCa * (t.NaCa_outward * cube(w[Nai]) * c.Cao - t.NaCa_inward * cube(c.Nao) * w[Cai]);
-    return I;
+    return ten_tusscher::currents<Ttp06>(sodium, potassium, t, w, c);
   }
 
   template <typename N>
   static HWY_INLINE N current(const N /*V*/, const Terms<N> &t, const N *w, const Constants<N> &c) {
-    const Currents<N> I = currents(t, w, c);
-    return (I.sodium + I.potassium + I.CaL + I.other_calcium + I.NaK + I.NaCa) * c.per_Cm;
-  }
-
-  /// The share of a flux of calcium that stays free beside a rapid buffer.
-  template <typename N>
-  static HWY_INLINE N unbuffered(const N calcium, const N buffer, const N half_saturation) {
-    const N squared = square(calcium + half_saturation);
-    return squared / (squared + buffer * half_saturation);
+    return currents(t, w, c).total() * c.per_Cm;
   }
 
   template <typename N>
   static HWY_INLINE void kinetics(const N /*V*/, const Terms<N> &t, const N *w, const Constants<N> &c, const N I_app,
                                   N *rate, N *steady) {
-    for (int gate = 0; gate < FCass; ++gate) {
-      steady[gate] = t.steady[gate];
-      rate[gate] = t.rate[gate];
-    }
+    const ten_tusscher::Currents<N> I = currents(t, w, c);
+    ten_tusscher::kinetics<Ttp06>(I, t, w, c, rate, steady);
     steady[S] = select(c.cell_type == endocardium, t.s_steady_endo, t.steady[S]);
     rate[S] = select(c.cell_type == endocardium, t.s_rate_endo, t.rate[S]);
-    const N unbound = 1 / (1 + square(w[CaSS] / 0.05));
-    steady[FCass] = 0.6 * unbound + 0.4;
-    rate[FCass] = 1 / (80 * unbound + 2);
-
-    const N k_casr = c.maxsr - (c.maxsr - c.minsr) * square(w[CaSR]) / (square(w[CaSR]) + square(c.EC));
-    const N opening = c.k1 * square(w[CaSS]);
-    const N release = c.Vrel * opening * w[RR] / (c.k3 * k_casr + opening) * (w[CaSR] - w[CaSS]);
-    const N leak = c.Vleak * (w[CaSR] - w[Cai]);
-    const N uptake = c.Vmaxup * square(w[Cai]) / (square(w[Cai]) + square(c.Kup));
-    const N transfer = c.Vxfer * (w[CaSS] - w[Cai]);
-    const Currents<N> I = currents(t, w, c);
-
-    rate[RR] = c.k4 * (1 - w[RR]) - c.k2 * k_casr * w[CaSS] * w[RR];
-    rate[Cai] = unbuffered(w[Cai], c.Bufc, c.Kbufc) *
-                ((leak - uptake) * c.sr_per_cytosol + transfer - (0.5 * I.other_calcium - I.NaCa) * c.to_cytosol);
-    rate[CaSR] = unbuffered(w[CaSR], c.Bufsr, c.Kbufsr) * (uptake - release - leak);
-    rate[CaSS] = unbuffered(w[CaSS], c.Bufss, c.Kbufss) *
-                 (release * c.sr_per_subspace - transfer * c.cytosol_per_subspace - 0.5 * I.CaL * c.to_subspace);
-    rate[Nai] = -(I.sodium + 3 * (I.NaK + I.NaCa)) * c.to_cytosol;
     rate[Ki] = (I_app + 2 * I.NaK - I.potassium) * c.to_cytosol; // The stimulus is carried by potassium.
   }
 };
