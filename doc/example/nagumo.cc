@@ -49,10 +49,10 @@ void run_wave() {
                      "Electrophysiology/Output/Save every n timesteps=200"},
        .output_directory = "wave"});
 
-  // Excite the first millimetre.
+  // Raise the first millimetre well above a, from where it fires.
   std::vector<double> u;
   for (const auto &position : simulation.positions())
-    u.push_back(position[0] < 1.01e-3 ? 1 : 0);
+    u.push_back(position[0] < 1.01e-3 ? 0.5 : 0);
   simulation.set_potential(u);
 
   double peak = 0;
