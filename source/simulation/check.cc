@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "budget.h"
+#include "checkpoints.h"
 #include "fiber_run.h"
 #include "parameter_files.h"
 #include "setup.h"
@@ -32,9 +33,8 @@ std::string in_time(const double seconds) {
 }
 
 /// The mean cost of the run's first steps, taken for about a second.
-double seconds_per_step(const tissue::Scheme &scheme, Setup &setup, MPI_Comm comm) {
+double seconds_per_step(tissue::TimeSteps steps, Setup &setup, MPI_Comm comm) {
   constexpr int fewest = 3, most = 500;
-  tissue::TimeSteps steps(scheme, setup.pulses(), 1);
   double seconds = 0;
   int count = 0;
   for (; !steps.at_end() && count < most && (count < fewest || !mpi::any(comm, seconds > 1)); ++count) {
@@ -52,22 +52,38 @@ void print_memory(MPI_Comm comm) {
                         in_bytes(on_one), in_bytes(resources::memory(comm))));
 }
 
-void try_run(const Settings &settings, const fs::path &directory, MPI_Comm comm, Problems &problems) {
-  const double start = wall_seconds();
-  Setup setup(settings, directory, comm, true, &problems);
+void try_run(const Settings &settings, const CommandLine &line, MPI_Comm comm, Problems &problems) {
+  const fs::path &directory = line.output_directory;
+  const double began = wall_seconds();
+  Start start;
+  std::unique_ptr<output::Checkpoint> checkpoint;
+  attempt(&problems, [&] {
+    mpi::on_root(comm, [&] { require_run_to_resume(line); });
+    mpi::agree_on_errors(comm, [&] { start = find_start(settings.checkpoints, directory, line.resume); });
+    checkpoint = open_checkpoint(start, comm);
+  });
+  Setup setup(settings, directory, comm, !checkpoint, &problems);
   if (!setup.is_complete())
     return;
-  const double setup_seconds = wall_seconds() - start;
   const tissue::Scheme &scheme = settings.scheme;
-  const double step = seconds_per_step(scheme, setup, comm);
+  tissue::TimeSteps steps(scheme, setup.pulses(), 1);
+  if (checkpoint) {
+    Checkpoints(settings, directory, setup, [&](NumberedArchive &archive) {
+      steps.archive(archive);
+      setup.archive(archive, steps.time(), steps.earlier());
+    }).load(*checkpoint);
+    check_time_of(*checkpoint, start.in_place, settings, steps);
+  }
+  const double setup_seconds = wall_seconds() - began;
+  const double step = seconds_per_step(steps, setup, comm);
 
   print_memory(comm);
   log::info(fmt::format("Disk      about {} of results; {} are free",
                         in_bytes(budget::output_bytes(settings, setup.extent())),
                         in_bytes(resources::free_disk(directory))));
   log::info(fmt::format("Time      roughly {}: {} of set-up, and {}{} steps at the {:.3g} ms that the first ones took",
-                        in_time(setup_seconds + step * static_cast<double>(scheme.n_steps())), in_time(setup_seconds),
-                        scheme.adaptive.enabled || scheme.stop_when_activated ? "at most " : "", scheme.n_steps(),
+                        in_time(setup_seconds + step * static_cast<double>(steps.n_left())), in_time(setup_seconds),
+                        scheme.adaptive.enabled || scheme.stop_when_activated ? "at most " : "", steps.n_left(),
                         1e3 * step));
 }
 
@@ -86,7 +102,7 @@ void check_input(const CommandLine &line, MPI_Comm comm) {
       fiber_run::run_alone(*settings, {}, comm);
       print_memory(comm);
     } else {
-      try_run(*settings, line.output_directory, comm, later);
+      try_run(*settings, line, comm, later);
     }
   });
 

@@ -25,6 +25,19 @@ std::unique_ptr<output::Checkpoint> open_checkpoint(const Start &start, MPI_Comm
   return nullptr;
 }
 
+void check_time_of(const output::Checkpoint &checkpoint, const bool in_place, const Settings &settings,
+                   const tissue::TimeSteps &steps) {
+  const tissue::Scheme &scheme = settings.scheme;
+  const double time = steps.time();
+  if (scheme.final_time < time - scheme.dt || (!in_place && steps.at_end()))
+    scheme.time_section->key("Final time")
+        .fail(fmt::format("The checkpoint \"{}\" is already at {:g} s. Give a later time.", checkpoint.file().string(),
+                          time));
+  if (const parameters::Key &key = scheme.time_section->key("Initial time");
+      settings.checkpoints.restart && key.is_changed() && std::abs(scheme.initial_time - time) > scheme.dt / 2)
+    key.warn(fmt::format("The run goes on from the time of its checkpoint instead, which is {:g} s.", time));
+}
+
 Checkpoints::Checkpoints(const Settings &settings, std::filesystem::path directory, const Setup &setup,
                          std::function<void(NumberedArchive &)> contents)
     : settings_(settings), directory_(std::move(directory)), setup_(setup), contents_(std::move(contents)) {

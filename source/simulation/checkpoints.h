@@ -4,12 +4,17 @@
 
 #include "setup.h"
 #include "tawara/output/checkpoint.h"
+#include "tawara/tissue/time_steps.h"
 
 namespace tawara {
 
 /// The first of the start's checkpoints that is whole, with a warning for each that is not; null if it has none.
 /// Throws an InputError if all are damaged. Collective.
 std::unique_ptr<output::Checkpoint> open_checkpoint(const Start &start, MPI_Comm comm);
+
+/// Refuses a checkpoint from beyond the final time. `steps` have been loaded from it.
+void check_time_of(const output::Checkpoint &checkpoint, bool in_place, const Settings &settings,
+                   const tissue::TimeSteps &steps);
 
 /// The checkpoints of one run: what they hold, when they are due, and how many are kept. Everything is collective.
 class Checkpoints {

@@ -110,15 +110,17 @@ std::unique_ptr<Settings> read_settings_or_defaults(const CommandLine &line, MPI
   return read_settings(own, comm);
 }
 
+void require_run_to_resume(const CommandLine &line) {
+  const fs::path &directory = line.output_directory;
+  if (std::error_code ignored; line.resume && (!is_directory(directory, ignored) || is_empty(directory, ignored)))
+    throw InputError(
+        "--resume: there is no checkpoint, nor any other trace of a run, in \"{}\". Give that run's folder with -o, or "
+        "leave out --resume.",
+        directory.string());
+}
+
 std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm) {
-  mpi::on_root(comm, [&] {
-    const fs::path &directory = line.output_directory;
-    if (std::error_code ignored; line.resume && (!is_directory(directory, ignored) || is_empty(directory, ignored)))
-      throw InputError(
-          "--resume: there is no checkpoint, nor any other trace of a run, in \"{}\". Give that run's "
-          "folder with -o, or leave out --resume.",
-          directory.string());
-  });
+  mpi::on_root(comm, [&] { require_run_to_resume(line); });
   RunFolder::Names names{line.log_file, settings.output.filename, settings.input_files()};
   mpi::on_root(comm, [&] {
     if (line.reads_file)

@@ -19,7 +19,10 @@ std::unique_ptr<Settings> read_settings(const CommandLine &line, MPI_Comm comm, 
 /// The same, but with no file named and none in the working directory, the defaults take the overrides.
 std::unique_ptr<Settings> read_settings_or_defaults(const CommandLine &line, MPI_Comm comm);
 
-/// Takes the output folder for a run, and writes the log of the parameters there. To resume, it must hold a run.
+/// With --resume, the output folder must hold a run. Does not communicate.
+void require_run_to_resume(const CommandLine &line);
+
+/// Takes the output folder for a run, and writes the log of the parameters there.
 std::unique_ptr<RunFolder> open_run_folder(const CommandLine &line, const Settings &settings, MPI_Comm comm);
 
 /// Writes only the log, and keeps a copy of one that describes results. Returns its path.

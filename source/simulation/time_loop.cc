@@ -66,18 +66,10 @@ TimeLoop::TimeLoop(const Settings &settings, const std::filesystem::path &direct
 
 void TimeLoop::start_from(const output::Checkpoint &checkpoint, const bool in_place) {
   checkpoints_.load(checkpoint);
-  const tissue::Scheme &scheme = settings_.scheme;
+  check_time_of(checkpoint, in_place, settings_, steps_);
   const double time = steps_.time();
-  if (scheme.final_time < time - scheme.dt || (!in_place && steps_.at_end()))
-    scheme.time_section->key("Final time")
-        .fail(fmt::format("The checkpoint \"{}\" is already at {:g} s. Give a later time.", checkpoint.file().string(),
-                          time));
-  if (const parameters::Key &key = scheme.time_section->key("Initial time");
-      settings_.checkpoints.restart && key.is_changed() && std::abs(scheme.initial_time - time) > scheme.dt / 2)
-    key.warn(fmt::format("The run goes on from the time of its checkpoint instead, which is {:g} s.", time));
-
   if (setup_.has_tissue() && setup_.tissue().bidomain() != nullptr)
-    refit_phi(setup_.tissue(), scheme, space_.comm(), time, steps_.earlier()[0]);
+    refit_phi(setup_.tissue(), settings_.scheme, space_.comm(), time, steps_.earlier()[0]);
   summary_.resumed_from_time = time;
   if (in_place)
     resumed_ = output::Position{steps_.tick(), time};

@@ -117,7 +117,22 @@ def test_another_mesh_or_model_is_refused_by_name(tawara):
 
 
 def test_resuming_nothing_is_an_error(tawara):
-    assert "there is no checkpoint" in tawara.run(SMALL, SLAB, ["--resume"], status=1).stderr
+    for arguments in (["--resume"], ["--resume", "--check"]):
+        assert "there is no checkpoint" in tawara.run(SMALL, SLAB, arguments, status=1).stderr
+
+
+def test_a_check_starts_where_the_run_would(tawara):
+    keys = {**SMALL, **EVERY, TIME + "Final time": 0.004}
+    folder = tawara.run(keys, SLAB).folder
+    longer = {**keys, TIME + "Final time": 0.005}
+    assert " 50 steps" in tawara.run(longer, SLAB, ["--check", "--resume"], folder, ranks=2).stdout
+    branch = {**longer, TIME + "Start from checkpoint": folder}
+    for change, message in [({VOLUME + "Ionic model": "CRN"}, "is TTP06 there, and CRN here"),
+                            ({TIME + "Final time": 0.003}, "is already at 0.004 s"),
+                            ({TIME + "Start from checkpoint": "absent"}, "neither a checkpoint")]:
+        assert message in tawara.run({**branch, **change}, SLAB, ["--check"], status=1).stderr
+    flip_a_value(checkpoints(folder)[0])
+    assert "is damaged" in tawara.run(branch, SLAB, ["--check"], status=1, ranks=3).stderr
 
 
 def test_the_restart_keys_of_lifex(tawara):

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "tawara/base/archive.h"
 #include "tawara/ionic/bdf.h"
 #include "tawara/stimuli/stimulus.h"
@@ -32,7 +34,8 @@ public:
   }
   /// A running sum would drift across the edges of pulses.
   double time() const { return origin_time_ + static_cast<double>(tick_ - origin_tick_) * scheme_.dt; }
-  bool at_end() const { return tick_ >= last_tick_; }
+  GlobalIndex n_left() const { return std::max<GlobalIndex>(last_tick_ - tick_, 0); } ///< In ticks.
+  bool at_end() const { return n_left() == 0; }
 
 private:
   GlobalIndex ticks_to_edge() const;
