@@ -116,6 +116,15 @@ struct EllipticSolver::Implementation {
     return unit;
   }
 
+  /// After each change of r. Rounding leaves it a sum, which no step can reduce, and on which they would diverge.
+  void rebalance() {
+    if (pieces.size() == 0)
+      return;
+    kernels::widen(1, r, nullptr, residual);
+    pieces.balance(residual);
+    kernels::narrow(1, residual, r);
+  }
+
   void find_residual(const std::span<const double> b, const std::span<const double> x, const bool roughly) {
     if (roughly) {
       kernels::narrow(1, x, z);
@@ -153,15 +162,12 @@ struct EllipticSolver::Implementation {
         break;
       if (lanczos != nullptr)
         lanczos->add(energy / rz + beta / alpha, std::sqrt(beta) / alpha);
-      alpha = rz / energy;
+      // Unlike rz, this cannot raise the error once rounding has spoilt the orthogonality of r and p.
+      alpha = (is_first ? rz : dot(r, p)) / energy;
       previous_rz = rz;
       kernels::combine(alpha, p, 1, change);
       kernels::combine(-alpha, q, 1, r);
-      if (pieces.size() > 0) { // Rounding leaves r a sum, which no step can reduce, and on which they would diverge.
-        kernels::widen(1, r, nullptr, residual);
-        pieces.balance(residual);
-        kernels::narrow(1, residual, r);
-      }
+      rebalance();
     }
     kernels::combine(1, z, 1, change);
     return pass;
@@ -196,7 +202,10 @@ struct EllipticSolver::Implementation {
       change.clear();
       if (in_series && is_first) {
         projection.guess(r, change);
+        for (const Index node : known) // The changes in a checkpoint may come from a run with other grounds.
+          change.data()[node] = 0;
         multigrid.matrix().multiply(-1, change, &r, r);
+        rebalance();
       }
       const double goal = tolerance / unit;
       const Pass pass = unit == 0  ? Pass()
