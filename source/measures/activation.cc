@@ -125,6 +125,12 @@ void ActivationMap::record(const Snapshot &snapshot) {
   }
 }
 
+void ActivationMap::keep_first_beats(const Snapshot &snapshot) {
+  for (std::size_t node = 0; node < state_.steepest.size(); ++node)
+    if (state_.phases[node] == Phase::activated && snapshot.potential[node] < level_)
+      state_.steepest[node] = HUGE_VALF;
+}
+
 void ActivationMap::archive(Archive &archive) {
   int method = static_cast<int>(method_);
   double level = level_;
@@ -171,21 +177,25 @@ double ActivationMap::latest_time() const {
 
 std::vector<double> ActivationMap::times_at(const std::vector<fem::PointSample> &samples) const {
   constexpr double negligible = 1e-9; // A point on a face has such weights on the nodes behind it.
-  std::vector<double> result(samples.size()), missing(samples.size());
+  // Rounding puts a point of a curved surface just inside the bath or the scar beside it.
+  constexpr double slightly_outside = 0.05;
+  std::vector<double> result(samples.size()), missing(samples.size()), outside(samples.size());
   for (std::size_t s = 0; s < samples.size(); ++s) {
     const auto &[nodes, weights] = samples[s].weights;
     for (std::size_t k = 0; k < nodes.size(); ++k) {
       if (state_.phases[nodes[k]] == Phase::activated)
         result[s] += weights[k] * state_.times[nodes[k]];
+      else if (state_.phases[nodes[k]] == Phase::excluded)
+        outside[s] += weights[k];
       else if (std::abs(weights[k]) > negligible)
         missing[s] = 1;
     }
   }
   mpi::reduce(comm_, MPI_SUM, result);
   mpi::reduce(comm_, MPI_MAX, missing);
+  mpi::reduce(comm_, MPI_SUM, outside);
   for (std::size_t s = 0; s < samples.size(); ++s)
-    if (missing[s] != 0)
-      result[s] = never;
+    result[s] = missing[s] != 0 || std::abs(outside[s]) > slightly_outside ? never : result[s] / (1 - outside[s]);
   return result;
 }
 

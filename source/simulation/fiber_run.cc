@@ -81,9 +81,9 @@ void add_needs(const fem::Space &space, const tissue::Volume &volume, fibers::Pu
   };
   add(volume.conductivities);
   purpose.needs_fibers = purpose.needs_fibers || !volume.other_cells.empty(); // Types go by the transmural coordinate.
-  if (!volume.is_bidomain && !volume.is_augmented)
+  if (!volume.conducting)
     return;
-  // Two anisotropic domains may be isotropic in series.
+  // Two anisotropic domains may be isotropic in series. A monodomain uses them too, to recover phi.
   const fem::CellWeight region = tissue::cells_of(space, volume);
   for (Index cell = 0; cell < space.mesh.cells.size(); ++cell)
     if (region(cell) != 0) {

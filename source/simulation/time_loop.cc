@@ -25,9 +25,10 @@ void refit_phi(tissue::Tissue &tissue, const tissue::Scheme &scheme, MPI_Comm co
   conductor.sources(tissue.potential().levels[0], phi);
   phi = conductor.field_of(phi);
   conductor.add_electrodes(time, dt, phi);
+  const std::span<const double> stored = bidomain.phi(); // This may solve, so a rank without nodes must call it too.
   double misfit = 0;
   for (std::size_t node = 0; node < phi.size(); ++node)
-    misfit = std::max(misfit, std::abs(phi[node] - bidomain.phi()[node]));
+    misfit = std::max(misfit, std::abs(phi[node] - stored[node]));
   misfit = mpi::max(comm, misfit);
   if (misfit <= 20 * scheme.bidomain.tolerance) // The tolerance bounds only an estimate of the error.
     return;

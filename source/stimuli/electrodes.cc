@@ -138,12 +138,16 @@ private:
     const std::vector<int> faces =
         impulse.faces.empty() ? std::vector<int>()
                               : fem::find_boundaries(space_, impulse.faces, impulse.section->key("Boundary tags"));
+    const fem::CellWeight near = [&](const Index cell) { return may_reach(impulse, cell) ? extent_(cell) : 0; };
+    const auto is_at_faces = [&] {
+      return total(face_load(space_, faces, near, [](const Point &) { return 1.; })) > 0;
+    };
     // Quadrature would put a smaller shape off its site, or miss it.
     const double least = cell_size(impulse) / (2 * shape.core);
     if (shape.has_normal)
       impulse.size = std::max({impulse.size, least, tolerance_});
     else if (impulse.size == 0 || impulse.size < (1 - 1e-6) * least)
-      return point(impulse);
+      return faces.empty() || is_at_faces() ? point(impulse) : SparseVector();
 
     bool touches = false;
     const auto density = [&](const Point &x) {
@@ -151,7 +155,6 @@ private:
       touches = touches || distance <= shape.core * impulse.size + tolerance_;
       return distance > shape.reach * impulse.size + tolerance_ ? 0 : impulse.height_at(distance);
     };
-    const fem::CellWeight near = [&](const Index cell) { return may_reach(impulse, cell) ? extent_(cell) : 0; };
     SparseVector load = faces.empty()
                             ? fem::assemble_load(space_, near, [&](const auto &at) { return density(at.position); })
                             : face_load(space_, faces, near, density);

@@ -82,13 +82,16 @@ std::array<CellTensor, 2> given_tensors(const ConductivitySettings &settings, co
   return {[tensor](Index) { return tensor; }, nullptr};
 }
 
-/// The two domains that give a diagonal tensor in series, with the ratios sigma_e / sigma_i of Clerc (1976).
+/// The two domains that give a diagonal tensor in series, with the ratios sigma_e / sigma_i of Clerc (1976). Isotropic
+/// tissue must stay so. The ratio changes gradually with the anisotropy, since a fit differentiates through it.
 std::array<CellTensor, 2> with_clercs_ratios(const Tensor &sigma) {
-  const Point ratios(0.62 / 0.17, 0.24 / 0.019, 0.24 / 0.019);
+  constexpr double along = 0.62 / 0.17, across = 0.24 / 0.019;
   Tensor inside, outside;
   for (int d = 0; d < 3; ++d) {
-    outside[d][d] = sigma[d][d] * (1 + ratios[d]);
-    inside[d][d] = outside[d][d] / ratios[d];
+    const double anisotropy = sigma[d][d] > 0 ? sigma[0][0] / sigma[d][d] : 2;
+    const double ratio = std::lerp(along, across, std::clamp(anisotropy - 1, 0., 1.));
+    outside[d][d] = sigma[d][d] * (1 + ratio);
+    inside[d][d] = outside[d][d] / ratio;
   }
   return {[inside](Index) { return inside; }, [outside](Index) { return outside; }};
 }

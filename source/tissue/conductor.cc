@@ -16,6 +16,8 @@ std::vector<double> dense(const linear::SparseVector &sparse, const std::size_t 
   return values;
 }
 
+double trace(const Tensor &sigma) { return sigma[0][0] + sigma[1][1] + sigma[2][2]; }
+
 double largest_of(MPI_Comm comm, const std::span<const double> values) {
   double largest = 0;
   for (const double value : values)
@@ -40,7 +42,11 @@ fem::CellWeight conductor_extent(const Volumes &volumes, const Conductor::Reach 
     const Volume &volume = volumes.of_cell(cell);
     const bool carries =
         volume.is_bath || volume.is_bidomain || (volume.conducting && reach == Conductor::Reach::all_tissue);
-    return carries ? volume.extent(cell) : 0.;
+    if (!carries)
+      return 0.;
+    // A cell with no conductivity must not join the pieces on its two sides.
+    const bool conducts = trace(volume.extracellular(cell)) > 0 || trace(volume.intracellular(cell)) > 0;
+    return conducts ? volume.extent(cell) : 0.;
   };
 }
 

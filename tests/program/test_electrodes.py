@@ -1,5 +1,6 @@
 """Grounds, current and voltage electrodes, against analytic fields."""
 import h5py
+import meshio
 import numpy as np
 import pytest
 
@@ -107,6 +108,25 @@ def test_resumed_in_the_middle_of_a_shock(tawara, ranks):
     assert (resumed.folder / "probes.csv").read_text() == (whole.folder / "probes.csv").read_text()
 
 
+def test_a_ground_that_a_branch_adds_holds_zero(tawara):
+    trunk = tawara.run({**BAR, **PLATES, TIME + "Final time": 5e-4, OUTPUT + "Checkpoint interval": 1})
+    branch = tawara.run({**BAR, **ANODE, **GROUND, TIME + "Start from checkpoint": trunk.folder})
+    assert not branch.table()["phi_e_10"].any()
+
+
+def test_cells_without_conductivity_part_the_conductor(tawara):
+    x = np.linspace(0, LENGTH, 41)
+    meshio.write_points_cells(tawara.folder / "cut.vtu", np.c_[x, 0 * x, 0 * x],
+                              [("line", [[k, k + 1] for k in range(40)])],
+                              cell_data={"factor": [1. * (abs(np.arange(40) - 20) > 2)]})
+    keys = {key: value for key, value in BAR.items() if "Box/" not in key}
+    keys |= {MESH + "Mesh type": "File", MESH + "File/Filename": "cut.vtu", MESH + "File/Scaling factor": 1,
+             VOLUME + "Fields/Conductivity factor": "factor"}
+    assert "has no ground" in messages(tawara.run({**keys, **PACER}, status=1), "Error")[0]
+    phi = potentials(tawara.run({**keys, **PACER, **electrode("Pacer", Cathode_sites="0.6e-3 0 0")}, ranks=2))[1]
+    assert phi[0] > 1e-3 and np.isnan(phi[5]) and phi[6:] == pytest.approx(0, abs=1e-5)
+
+
 def test_virtual_anodes_need_unequal_anisotropy(tawara):
     def polarisation(extracellular):
         """In mV: at 1 to 3 mm from the cathode along the fibres and across them, and 1.5 mm along both at once."""
@@ -126,6 +146,7 @@ def test_virtual_anodes_need_unequal_anisotropy(tawara):
     ({**PLATES, MODEL: "Monodomain"}, "Tissue model = Bidomain"),
     (electrode("Ground/Spherical", Impulse_sites="1 0 0", Impulse_radius=1e-4), "touches no node"),
     ({**PACER, **electrode("Pacer", Cathode_sites="2 0 0")}, '"Pacer 1 cathode" touches no node'),
+    ({**PACER, **electrode("Pacer", Anode_sites="1e-3 0 0", Boundary_tags="1 2")}, "must reach the faces"),
     ({**VOLTAGE, **electrode("Ground/Boundary", Boundary_tags=3)}, "share nodes"),
 ])
 def test_faults_are_found_before_the_first_step(tawara, keys, words):

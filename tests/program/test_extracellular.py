@@ -9,7 +9,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOEnSight import vtkGenericEnSightReader
 
 from harness import CURRENT, MESH, MODELS, OUTPUT, TIME, VOLUME
-from small_case import messages, strip
+from small_case import SIGMA, messages, strip
 from test_checkpoints import FORMAT_1, interrupted
 from test_report import array, assert_is_closed_box, data, drawing
 
@@ -84,6 +84,22 @@ def test_proportional_tensors_give_a_share_of_the_potential(tawara, model):
     table = result.table()
     assert table.dtype.names == ("t", "u_0", "u_1", "phi_e_0", "phi_e_1")
     np.testing.assert_allclose(table["phi_e_0"] - table["phi_e_1"], (table["u_1"] - table["u_0"]) / 4, atol=2e-5)
+
+
+@pytest.mark.parametrize("model", [PHI, BIDOMAIN], ids=["recovered", "bidomain"])
+def test_isotropic_tissue_has_the_same_share_along_y(tawara, model):
+    table = tawara.run(strip({
+        **model, TIME + "Final time": 0.002, MESH + "Box/Size": "0.5e-3 2e-3 0.5e-3",
+        OUTPUT + "Probes": "0 0 0, 0 2e-3 0",
+        **{f"{SIGMA}{name} conductivity": 1e-4 for name in ("Longitudinal", "Transversal", "Normal")}})).table()
+    np.testing.assert_allclose(table["phi_e_0"] - table["phi_e_1"], (table["u_1"] - table["u_0"]) * 0.17 / 0.79,
+                               atol=2e-5)
+
+
+def test_a_probe_that_rounding_puts_in_the_bath_keeps_its_time(tawara, bathed):
+    on, near, off = tawara.run({**bathed, OUTPUT + "Probes": listed([[1, 0.3, z] for z in (0.5, 0.501, 0.6)])},
+                               ranks=2).probe_times
+    assert on > 0 > off and near == pytest.approx(on, abs=1e-9)
 
 
 @GROUNDED

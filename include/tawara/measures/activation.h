@@ -49,6 +49,8 @@ public:
                 PotentialScale scale);
 
   void record(const Snapshot &snapshot) override;
+  /// Fixes the times of the nodes that have repolarised, so that no steeper beat replaces them.
+  void keep_first_beats(const Snapshot &snapshot);
 
   /// For each owned node, its time or `never`.
   std::vector<double> times() const;
@@ -56,7 +58,8 @@ public:
   double activated_fraction() const;
   /// `never` if no node has activated. Collective.
   double latest_time() const;
-  /// Interpolated from the map; `never` where a contributing node has not activated. Collective.
+  /// Interpolated from the map; `never` where a contributing node has not activated, or where nodes without cells have
+  /// over 5 % of the weight. Collective.
   std::vector<double> times_at(const std::vector<fem::PointSample> &samples) const;
 
   /// In the group "tissue". A map by another method or threshold is not taken over; a note says so.
