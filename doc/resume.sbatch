@@ -10,7 +10,7 @@
 parameters=${1:?Give the parameter file} folder=${2:?Give the output folder} jobs_left=${3:-20}
 
 options=(-f "$parameters" -o "$folder")
-for checkpoint in "$folder"/checkpoints/checkpoint_*.h5; do
+for checkpoint in "$folder"/checkpoints/checkpoint_*.h5 "$folder"/*_restart_*.h5; do
   [ -e "$checkpoint" ] && options+=(--resume) && break
 done
 

@@ -36,6 +36,8 @@ struct KeyData {
   std::string default_value;
   std::vector<std::filesystem::path> files; ///< Those that the value names.
 
+  const Key *shown_with = nullptr; ///< See omit_unless_set().
+
   bool is_set = false;
   Origin origin;
 

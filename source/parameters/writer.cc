@@ -45,6 +45,8 @@ public:
 private:
   bool includes(const Key &key) const {
     const KeyData &data = key.data();
+    if (data.shown_with != nullptr && !data.shown_with->is_set() && !key.is_changed())
+      return false;
     if (level_of(data) == Level::hidden)
       return key.is_changed() && !visible_variables_.contains(data.variable);
     return level_of(data) <= level_ || data.value() != data.default_value;

@@ -157,15 +157,22 @@ void Cable::archive(NumberedArchive &archive) {
     self.parts[region].cells->archive(archive, group, *self.network.cells[region].model);
   }
 
-  // V at each node and then the flux of each side.
-  std::vector<double> unknowns = self.hermite->values();
+  // V at each node and then the flux of each side. Strands of another conductance take over the slopes.
+  std::vector<double> unknowns = self.hermite->values(), scales(unknowns.size(), 1);
   const std::size_t n_nodes = unknowns.size();
-  for (Index side = 0; side < self.ghosts.size(); ++side)
+  for (Index side = 0; side < self.ghosts.size(); ++side) {
     unknowns.push_back(self.hermite->flux(side));
+    scales.push_back(conductance(self.network.elements[side / 2]));
+  }
+  std::vector<double> stored_scales = scales;
   archive.add_common_group(self.comm, "purkinje_cable", unknowns.size());
-  if (archive.common_array(self.comm, "purkinje_cable/unknowns", unknowns) && archive.is_loading())
-    self.hermite->set([&](const Index node) { return unknowns[node]; },
-                      [&](const Index side) { return unknowns[n_nodes + side]; }, self.ghosts);
+  archive.common_array(self.comm, "purkinje_cable/scales", stored_scales);
+  if (!archive.common_array(self.comm, "purkinje_cable/unknowns", unknowns) || !archive.is_loading())
+    return;
+  for (std::size_t k = n_nodes; k < unknowns.size(); ++k)
+    unknowns[k] *= scales[k] / stored_scales[k];
+  self.hermite->set([&](const Index node) { return unknowns[node]; },
+                    [&](const Index side) { return unknowns[n_nodes + side]; }, self.ghosts);
 }
 
 } // namespace tawara::purkinje

@@ -19,6 +19,8 @@ struct Surroundings {
   double diffusivity = 0; ///< The mean over the directions.
   double upstroke = 0;    ///< Its duration.
   double dimension = 0;
+  /// The corners of quadratic simplices have no positive mass, so a ball must reach the middles of their edges.
+  double massive_radius = 0;
 
   /// A smaller ball loses its charge before it fires, or falls between the nodes.
   double least_radius() const { return std::max(spacing, 3 * std::sqrt(diffusivity * upstroke)); }
@@ -27,7 +29,7 @@ struct Surroundings {
 /// The largest values among the cells at each of the owned nodes that `sites_at` lists, for each site. Collective.
 std::vector<Surroundings> survey(const std::vector<std::vector<Index>> &sites_at, const std::size_t n_sites,
                                  const fem::Space &space, const tissue::Volumes &volumes) {
-  std::vector<double> largest(4 * n_sites);
+  std::vector<double> largest(5 * n_sites);
   for (Index cell = 0; cell < space.mesh.cells.size(); ++cell) {
     const tissue::Volume &volume = volumes.of_cell(cell);
     const auto nodes = space.nodes(cell);
@@ -36,21 +38,23 @@ std::vector<Surroundings> survey(const std::vector<std::vector<Index>> &sites_at
     const mesh::Shape shape = space.mesh.cells.shapes[cell];
     const int dimension = mesh::dimension(shape);
     const Tensor tensor = volume.diffusivity(cell);
-    std::array<double, 4> here{0, 0, 1e-3 * std::max(1., volume.cell.model->upstroke_duration), 1. * dimension};
+    std::array<double, 5> here{0, 0, 1e-3 * std::max(1., volume.cell.model->upstroke_duration), 1. * dimension};
     for (const auto &[a, b] : mesh::edges(shape))
       here[0] += norm(space.points[nodes[a]] - space.points[nodes[b]]) / space.degree /
                  static_cast<double>(mesh::edges(shape).size());
     for (int d = 0; d < dimension; ++d)
       here[1] += tensor[d][d] / dimension;
+    if (space.degree > 1 && (shape == mesh::Shape::triangle || shape == mesh::Shape::tetrahedron))
+      here[4] = here[0];
     for (const Index node : nodes)
       for (const std::size_t site : sites_at[node])
-        for (std::size_t k = 0; k < 4; ++k)
-          largest[4 * site + k] = std::max(largest[4 * site + k], here[k]);
+        for (std::size_t k = 0; k < 5; ++k)
+          largest[5 * site + k] = std::max(largest[5 * site + k], here[k]);
   }
   mpi::reduce(space.comm(), MPI_MAX, largest);
   std::vector<Surroundings> result;
-  for (std::size_t k = 0; k < largest.size(); k += 4)
-    result.push_back({largest[k], largest[k + 1], largest[k + 2], largest[k + 3]});
+  for (std::size_t k = 0; k < largest.size(); k += 5)
+    result.push_back({largest[k], largest[k + 1], largest[k + 2], largest[k + 3], largest[k + 4]});
   return result;
 }
 
@@ -144,7 +148,8 @@ std::vector<Ball> find_balls(const BallSettings &settings, const std::vector<Poi
   for (Ball &ball : balls) {
     const Surroundings &here = around[ball.site];
     const Point &centre = centres[ball.site];
-    ball.radius = std::max(settings.radius.value_or(std::max(usual, here.least_radius())), to_node[ball.site]);
+    ball.radius = std::max(
+        {settings.radius.value_or(std::max(usual, here.least_radius())), to_node[ball.site], here.massive_radius});
     ball.spread = std::pow(1 + std::sqrt(here.diffusivity * here.upstroke) / std::max(ball.radius, here.spacing / 2),
                            here.dimension);
     const double limit = ball.radius + 1e-6 * here.spacing; // Rounding must not decide on a grid.

@@ -100,13 +100,29 @@ std::vector<Site> read_sites(const Settings &settings, MPI_Comm comm) {
   return sites;
 }
 
+/// For a run without a network. The junctions check their own keys.
+void warn_of_idle_keys(const Settings &settings, const bool is_one_way) {
+  const parameters::Section &keys = *settings.section;
+  std::vector<const parameters::Key *> used = keys.section("Junctions").changed_keys();
+  if (is_one_way)
+    used.insert(used.end(), {&keys.key("Scaling factor"), &keys.key("Stimulus/Period")});
+  for (const parameters::Key *key : keys.changed_keys())
+    if (std::ranges::count(used, key) == 0)
+      return key->warn(
+          "This has no effect, since there is no network. Give its Filename, or a tree's Boundary tags or Surface "
+          "filename.");
+}
+
 } // namespace
 
 void add_junction_stimuli(const Settings &settings, const tissue::Scheme &scheme, const fem::Space &space,
                           const tissue::Volumes &volumes, std::vector<stimuli::Stimulus> &stimuli) {
   const Settings::Junctions &given = *settings.junctions;
   given.check(settings.is_active());
-  if (given.chosen_type() != Settings::Junctions::Type::one_way)
+  const bool is_one_way = given.chosen_type() == Settings::Junctions::Type::one_way;
+  if (!settings.is_active())
+    warn_of_idle_keys(settings, is_one_way);
+  if (!is_one_way)
     return;
   if (given.one_way.duration < scheme.dt)
     given.section->key("Duration").fail("This is less than the Time step, so pulses would be missed. Lengthen it.");

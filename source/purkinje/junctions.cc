@@ -52,6 +52,11 @@ Junctions::Junctions(const Settings::Junctions &settings, Network &network, cons
   std::ranges::transform(network.leaves, sites.begin(), [&](const Index leaf) { return network.points[leaf]; });
   const std::vector<Ball> balls = find_balls(wanted, sites, "leaves of the Purkinje network", space, volumes);
   measure(balls, space, volumes, scheme.mass);
+  for (std::size_t k = 0; k < balls.size(); ++k)
+    if (!(junctions_[k].capacitance > 0))
+      settings.section->key("Radius").fail(
+          fmt::format("The ball of radius {:.3g} mm at {} holds too few nodes to take up charge. Give a larger radius.",
+                      1e3 * balls[k].radius, log::in_mm(sites[balls[k].site])));
 
   const Sides sides(network);
   const auto strand = [&](const Ball &ball) -> const Network::Element & {

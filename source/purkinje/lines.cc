@@ -197,10 +197,10 @@ std::vector<Lines> read_lines(const Settings::Strands &given, std::vector<mesh::
   if (n_files > 0 && given.scaling.size() != 1 && given.scaling.size() != n_files)
     keys.key("Scaling factor").fail(fmt::format("Give one factor, or one for each of the {} files.", n_files));
 
-  std::array properties{
-      Property{keys.key("Fields/Radius"), given.radius_field, given.radius, true, &Lines::Segment::radius},
-      Property{keys.key("Fields/Conductivity"), given.conductivity_field, given.conductivity, false,
-               &Lines::Segment::conductivity}};
+  std::array properties{Property{keys.key("Fields/Radius"), given.radius_field, given.radius.value_or(2.5e-4), true,
+                                 &Lines::Segment::radius},
+                        Property{keys.key("Fields/Conductivity"), given.conductivity_field, given.conductivity, false,
+                                 &Lines::Segment::conductivity}};
   std::vector<Lines> all;
   for (std::size_t k = 0; k < n_files + trees.size(); ++k) {
     const bool is_file = k < n_files;

@@ -52,6 +52,7 @@ void declare_region(Region &region, parameters::Section &keys) {
   region.section = &keys;
   declare_lines(region, keys);
   declare_cells(region.ionic, keys);
+  parameters::omit_unless_set(keys.key("Ionic model"), keys.section("Ionic model parameters"));
 }
 
 ionic::Cell make_cell(const ionic::Settings &settings, const parameters::Section &keys, const double prepacing_time,

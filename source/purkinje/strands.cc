@@ -137,8 +137,8 @@ void Settings::Strands::declare(parameters::Section &keys) {
            "The array that holds the lines' tags, by which subsections of Regions choose them. Empty means the usual.");
   keys.add("Element length", element_length, "Longer segments are subdivided. Unit: m.").above(0);
   keys.add("Radius", radius,
-           "Of a strand. It sets the current that the strand carries, not its speed. If none is given, junctions "
-           "choose it. Unit: m.")
+           "Of a strand. It sets the current that the strand carries, not its speed. When empty, junctions choose it; "
+           "without junctions it is then 0.25 mm. Unit: m.")
       .above(0);
   keys.add("Conductivity", conductivity, "Along a strand, of cytoplasm and gap junctions in series. Unit: S/m.")
       .above(0);

@@ -24,7 +24,7 @@ struct Settings::Strands {
   std::vector<double> scaling{1};
   std::vector<Point> roots;
   double element_length = 2.5e-4;
-  double radius = 2.5e-4;
+  std::optional<double> radius;
   double conductivity = 2.6, chi = 1e5, capacitance = 0.01, cell_length = 6.25e-5, gap_share = 0.5;
   std::string material_array, radius_field, conductivity_field;
   std::vector<Point> block_points;

@@ -10,9 +10,8 @@ namespace tawara::purkinje {
 namespace {
 
 /// Whether the user chose the strands' radius.
-bool has_radius(const Settings &settings) {
-  const Settings::Strands &given = *settings.strands;
-  return settings.section->key("Radius").is_changed() || !given.radius_field.empty() ||
+bool has_radius(const Settings::Strands &given) {
+  return given.radius.has_value() || !given.radius_field.empty() ||
          std::ranges::any_of(given.regions, [](const auto &region) { return region.radius.has_value(); });
 }
 
@@ -51,7 +50,7 @@ System::System(const Settings &settings, const tissue::Scheme &scheme, const fem
     if (network_.leaves.empty())
       settings.junctions->section->key("Type").warn("The network has no leaves, so it is not joined to the tissue.");
     else
-      junctions.emplace(*settings.junctions, network_, !has_radius(settings), dt_, scheme, *space, *volumes);
+      junctions.emplace(*settings.junctions, network_, !has_radius(*settings.strands), dt_, scheme, *space, *volumes);
   }
   cable_ = std::make_unique<Cable>(comm, network_, dt_, settings.precision,
                                    junctions ? junctions->terminals() : std::vector<Cable::Terminal>());

@@ -72,6 +72,24 @@ def test_a_shared_potential_has_no_delay_and_none_has_no_effect(tawara):
     assert tawara.run({**keys, JUNCTIONS + "Type": "None"}).summary["activated_fraction"] == 0
 
 
+@pytest.mark.parametrize("depth", [0, 0.5])
+def test_a_shared_potential_works_at_the_corner_of_a_quadratic_simplex(tawara, depth):
+    result = tawara.run({**wall((2, 1, depth), 0.5), **strands(tawara.folder, (0, 0, 0)), MESH + "Element type": "Tet",
+                         MESH + "FE space degree": 2, JUNCTIONS + "Type": "Shared potential"})
+    assert result.probe_times[0] == pytest.approx(ARRIVAL, abs=0.6)
+
+
+def test_any_radius_that_is_given_holds(tawara):
+    keys = {**wall((2, 1, 1), end=1e-4), **strands(tawara.folder, (0, 0, 0)), NETWORK + "Radius": 2.5e-4}
+    assert "strands of radius 0.25 mm" in tawara.run(keys).stdout
+
+
+@pytest.mark.parametrize("key, value", [("Left tree/Root point", "0 0 0"), ("Stimulus/Initial times", 1e-3)])
+def test_keys_of_a_network_that_is_absent_warn(tawara, key, value):
+    warnings = messages(tawara.run({**wall((2, 0, 0), end=1e-4), NETWORK + key: value}), "Warning")
+    assert any(key in warning and "no network" in warning for warning in warnings)
+
+
 def test_pacing_the_wall_reaches_a_far_junction_through_the_network(tawara):
     keys = {**wall((40, 0, 0), end=0.025), **strands(tawara.folder, (2, 0, 0), (38, 0, 0)),
             NETWORK + "Stimulus/Amplitude": 0, OUTPUT + "Probes": "30e-3 0 0, 38e-3 0 0", TIME + "Final time": 0.04,

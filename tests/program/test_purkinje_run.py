@@ -107,6 +107,20 @@ def test_ranks_agree_and_a_resumed_run_equals_the_unbroken_one(tawara, request, 
         np.testing.assert_allclose(other.field("u", "purkinje_000500"), whole.field("u", "purkinje_000500"), atol=1e-4)
 
 
+def test_the_log_repeats_a_run_whose_region_has_the_networks_cells(tawara, alone):
+    first = tawara.run({**alone, NETWORK + "Ionic model": "TTP06", NETWORK + "Regions/Slow/Networks": 1,
+                        NETWORK + "Regions/Slow/Conductivity": 2})
+    again = tawara.call("-f", first.folder / "log_params.prm", "-o", "again", output=tawara.folder / "again")
+    assert differing(first, again, "*.csv") == []
+
+
+def test_a_branch_with_another_radius_keeps_the_slopes_of_the_front(tawara, alone):
+    whole = tawara.run({**alone, OUTPUT + "Checkpoint interval": 0.003, OUTPUT + "Checkpoints kept": 0})
+    branch = tawara.run({**alone, NETWORK + "Radius": 1e-5,
+                         TIME + "Start from checkpoint": checkpoints(whole.folder)[0]})
+    assert branch.table()["u_1"] == pytest.approx(whole.table()["u_1"][150:], abs=1e-5)
+
+
 def test_a_checkpoint_of_another_network_is_refused(tawara, alone, both):
     trunk = tawara.run({**both, TIME + "Final time": 1e-4, OUTPUT + "Checkpoint interval": 1})
     start = {TIME + "Start from checkpoint": trunk.folder}
