@@ -224,5 +224,12 @@ TEST(Library, RefusesFaultyModels) {
   EXPECT_THAT(fault([](CellModel &model) { model.equations = nullptr; }), HasSubstr("no equations"));
 }
 
+TEST_F(LibraryParallel, MayOutliveMpi) {
+  // It is destroyed after main() has ended MPI, where a failure gives the program a status other than 0.
+  static Simulation simulation(strip({"Electrophysiology/Preconditioner/Preconditioner type=AMG"}));
+  simulation.run();
+  EXPECT_TRUE(simulation.is_finished());
+}
+
 } // namespace
 } // namespace tawara

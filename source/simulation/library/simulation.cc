@@ -1,6 +1,7 @@
 #include <cstdlib>
 #include <deque>
 #include <exception>
+#include <tuple>
 
 #include "fields.h"
 #include "simulation/active_run.h"
@@ -43,10 +44,7 @@ struct OwnCommunicator {
   }
   OwnCommunicator(const OwnCommunicator &) = delete;
   OwnCommunicator &operator=(const OwnCommunicator &) = delete;
-  ~OwnCommunicator() {
-    if (!mpi_has_ended())
-      MPI_Comm_free(&comm);
-  }
+  ~OwnCommunicator() { MPI_Comm_free(&comm); }
 };
 
 CommandLine as_command_line(const Simulation::Options &options) {
@@ -116,6 +114,11 @@ Simulation::Simulation(const Options &options, MPI_Comm comm)
     : implementation_(std::make_unique<Implementation>(options, comm)) {}
 
 Simulation::~Simulation() {
+  if (mpi_has_ended()) { // Solvers free their communicators, which would now abort the program.
+    implementation_->release();
+    std::ignore = implementation_.release();
+    return;
+  }
   try {
     if (std::uncaught_exceptions() == 0) // Otherwise the other ranks may not be here to join in.
       stop();
