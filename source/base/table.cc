@@ -16,14 +16,12 @@ std::optional<double> to_number(std::string cell) {
   return text::to_double(cell);
 }
 
-bool is_data(const Table::Row &row) {
-  return std::count_if(row.cells.begin(), row.cells.end(), [](const auto &c) { return to_number(c).has_value(); }) >= 2;
-}
-
 /// The first that half of the lines have, outside quotes. A comma comes late, since it may be a decimal one.
 char find_separator(const std::string &content) {
   std::vector<std::string_view> lines = text::split(content, "\n");
-  std::erase_if(lines, [](const std::string_view line) { return line.starts_with('#'); });
+  if (const auto is_comment = [](const std::string_view line) { return line.starts_with('#'); };
+      !std::all_of(lines.begin(), lines.end(), is_comment))
+    std::erase_if(lines, is_comment);
   if (!lines.empty() && lines[0].size() == 5 && text::lower(lines[0]).starts_with("sep=")) // Excel's hint.
     return lines[0].back();
   for (const char candidate : {';', '\t', '|', ','}) {
@@ -71,24 +69,42 @@ Table::Column to_column(const std::string &heading) {
   return column;
 }
 
+/// Traces may be headed by the numbers of their electrodes. "T" further down is the label of a row.
+bool heads_traces(const Table::Row &row) {
+  const std::string name = to_column(row.cells[0]).name;
+  return name == "time" || (name == "t" && row.line == 1);
+}
+
+bool is_data(const Table::Row &row) {
+  return !heads_traces(row) &&
+         std::count_if(row.cells.begin(), row.cells.end(), [](const auto &c) { return to_number(c).has_value(); }) >= 2;
+}
+
 } // namespace
 
 Table::Table(std::filesystem::path file) : file_(std::move(file)) {
-  rows_ = split(text::read(file_));
-  const auto first = std::find_if(rows_.begin(), rows_.end(),
-                                  [](const Row &row) { return is_data(row) && !row.cells[0].starts_with('#'); });
+  const std::string content = text::read(file_);
+  const char separator = find_separator(content);
+  rows_ = split(content, separator);
+  // If no row is without it, "#" starts labels such as "#1".
+  const bool has_comments = std::any_of(rows_.begin(), rows_.end(),
+                                        [](const Row &row) { return is_data(row) && !row.cells[0].starts_with('#'); });
+  const auto is_comment = [&](const Row &row) {
+    return row.cells[0].starts_with('#') && (has_comments || !to_number(row.cells[0].substr(1)));
+  };
+  const auto first =
+      std::find_if(rows_.begin(), rows_.end(), [&](const Row &row) { return is_data(row) && !is_comment(row); });
   if (first == rows_.end())
     throw InputError("{} has no row with two numbers or more. Save the table as CSV.", file_.string());
   std::vector<Row> above(rows_.begin(), first);
   rows_.erase(rows_.begin(), first);
-  std::erase_if(rows_, [](const Row &row) { return row.cells[0].starts_with('#') && row.cells[0] != "#N/A"; });
-  read_header(std::move(above));
+  std::erase_if(rows_, [&](const Row &row) { return is_comment(row) && row.cells[0] != "#N/A"; });
+  read_header(std::move(above), separator);
   check_rows();
 }
 
 /// The rows that are not blank, without their last cells where those are.
-std::vector<Table::Row> Table::split(const std::string &content) const {
-  const char separator = find_separator(content);
+std::vector<Table::Row> Table::split(const std::string &content, const char separator) const {
   std::vector<Row> rows;
   Row row{1, {}};
   std::string cell;
@@ -121,17 +137,21 @@ std::vector<Table::Row> Table::split(const std::string &content) const {
   return rows;
 }
 
-void Table::read_header(std::vector<Row> above) {
+void Table::read_header(std::vector<Row> above, const char separator) {
   // Scripts write the header as a comment. Any other comment, and a title, has another width than the data.
+  // Spreadsheets head the numbers of their rows with "#".
   const std::size_t width = rows_[0].cells.size();
   for (Row &row : above)
-    if (row.cells[0] == "#" && row.cells.size() == width + 1)
+    if (row.cells[0] == "#" && separator != ' ' && separator != '\t')
+      row.cells[0] = "number";
+    else if (row.cells[0] == "#" && row.cells.size() == width + 1)
       row.cells.erase(row.cells.begin());
   std::erase_if(above, [&](const Row &row) {
     return row.cells.size() == 1 || (row.cells[0].starts_with('#') && row.cells.size() != width);
   });
   // Rows of a time and nothing else, as at the start of traces, are data too.
-  while (above.size() > 1 && std::any_of(above.back().cells.begin(), above.back().cells.end(), to_number)) {
+  while (above.size() > 1 && !heads_traces(above.back()) &&
+         std::any_of(above.back().cells.begin(), above.back().cells.end(), to_number)) {
     rows_.insert(rows_.begin(), above.back());
     above.pop_back();
   }

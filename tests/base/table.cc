@@ -28,6 +28,23 @@ TEST(Table, IsTheSameHoweverItWasSaved) {
   }
 }
 
+TEST(Table, KeepsNumberedRowsAndNumberedColumns) {
+  const test::Scratch scratch;
+  for (const char *content : {"#,x,time,comment\n1,5,2,\n2,6,3,late\n", "Point;x;time\n#1;5;2\n#2;6;3\n",
+                              "#,x,time\n#1,5,2\n#2,6,3\n", "name,x,time\nT,5,2\n#7,7,7\nU,6,3\n"}) {
+    SCOPED_TRACE(content);
+    const Table table = table_of(scratch, content);
+    ASSERT_EQ(table.rows().size(), 2U);
+    EXPECT_EQ(table.columns().at(1).name, "x");
+    EXPECT_EQ(table.number(table.rows()[0], 1), 5);
+  }
+  for (const char *content : {"time,1,2\n0,5,6\n", "t (ms),1,2\n0,5,6\n", "A title, long\nTime,1,2\n0,5,6\n"}) {
+    const Table table = table_of(scratch, content);
+    EXPECT_EQ(table.rows().size(), 1U) << content;
+    EXPECT_EQ(table.columns().at(2).name, "2") << content;
+  }
+}
+
 TEST(Table, NamesTheLineOfABadRow) {
   const test::Scratch scratch;
   for (const char *content :

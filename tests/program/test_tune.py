@@ -101,3 +101,27 @@ def test_a_row_in_other_units_is_named(tawara, row, cause):
     (tawara.folder / "times.csv").write_text("x,y,z,time\n" + 4 * "0,0,0,0.001\n" + row)
     message = tune(tawara, BLOCK, "--measured", "times.csv", status=1).stderr
     assert "times.csv, line 6" in message and cause in message
+
+
+@pytest.mark.parametrize("heading", ["LAT (ms),Voltage (mV)", "time (ms),V"])
+def test_an_amplitude_beside_each_time_is_not_a_trace(tawara, heading):
+    points, run = experiment(tawara)
+    rows = [",".join(map(str, (*point, time, 0.5))) for time, point in zip(run.probe_times, points)]
+    (tawara.folder / "map.csv").write_text("\n".join(["x,y,z," + heading, *rows]))
+    fit = tune(tawara, {**BLOCK, **dict(zip(NAMES, TRUTH * [1, 0.8, 0.8]))}, "--measured", "map.csv", "--fit", "s0+n0")
+    assert conductivities(fit) == pytest.approx(TRUTH, rel=0.01)
+
+
+def test_the_fit_refuses_a_start_from_a_checkpoint(tawara):
+    (tawara.folder / "times.csv").write_text("x,y,z,time\n" + 4 * "0,0,0,0.001\n")
+    keys = {**BLOCK, TIME + "Start from checkpoint": "paced"}
+    assert "starts from a checkpoint" in tune(tawara, keys, "--measured", "times.csv", status=1).stderr
+
+
+def test_a_slow_start_leaves_an_undetermined_conductivity_as_it_was(tawara):
+    sheet = {**BLOCK, MESH + "Box/Size": "4e-3 2e-3 0", **dict(zip(NAMES, TRUTH))}
+    points = np.random.default_rng(1).uniform(0.1, 1, (8, 3)) * [4e-3, 2e-3, 0]
+    times = 1e-3 * tawara.run({**sheet, OUTPUT + "Probes": listed(points)}).probe_times
+    np.savetxt(tawara.folder / "times.csv", np.c_[points, times], delimiter=",")
+    slow = {**sheet, **dict(zip(NAMES, TRUTH / 10)), TIME + "Final time": 0.003}
+    assert conductivities(tune(tawara, slow, "--measured", "times.csv")) == pytest.approx(TRUTH / [1, 10, 1], rel=0.02)

@@ -36,8 +36,8 @@ public:
   [[noreturn]] void fail(int line, const std::string &cause) const;
 
 private:
-  std::vector<Row> split(const std::string &content) const;
-  void read_header(std::vector<Row> above);
+  std::vector<Row> split(const std::string &content, char separator) const;
+  void read_header(std::vector<Row> above, char separator);
   void check_rows();
 
   std::filesystem::path file_;

@@ -61,7 +61,8 @@ public:
     choose_end(settings.scheme);
   }
 
-  Minimum solve(Vector start) {
+  Minimum solve(const Vector &given) {
+    Vector start = given;
     log::info(fmt::format("Fitting   {} {} at {} points", data_.samples.size(),
                           data_.are_traces ? "potentials" : "activation times", data_.points.size()));
     // Points that no wave reaches say nothing of where to go, so the search starts where most are reached.
@@ -80,7 +81,12 @@ public:
           "Too few of the measured points activate by {:g} s, even at far higher conductivities. Check "
           "the stimulus and the Final time in an ordinary run.",
           end_);
-    return minimise([&](const Vector &x) { return compare(x).residuals; }, start, request_.has_free_offset ? 1 : 0);
+    Minimum minimum =
+        minimise([&](const Vector &x) { return compare(x).residuals; }, start, request_.has_free_offset ? 1 : 0);
+    for (std::size_t k = 0; k < start.size(); ++k)
+      if (std::isinf(minimum.errors[k]) && minimum.x[k] == start[k]) // It has no effect, so nothing asked for more.
+        minimum.x[k] = given[k];
+    return minimum;
   }
 
   /// Leaves the model with the conductivities of the minimum.

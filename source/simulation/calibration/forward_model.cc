@@ -25,6 +25,10 @@ ForwardModel::ForwardModel(Settings &settings, std::vector<std::size_t> volumes,
     throw InputError(
         "The fit simulates tissue without its Purkinje network. Take the network out of the parameters, "
         "and give the experiment's stimuli in \"Applied current\".");
+  if (settings.checkpoints.restart || !settings.checkpoints.start_from.empty())
+    throw InputError(
+        "This file starts from a checkpoint, which belongs to the conductivities of its own run. Give the fit a file "
+        "that starts from the initial state.");
   settings.scheme.check();
   budget::check_prepacing(settings);
   space_ = fiber_run::make_space(settings, comm, true);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
@@ -109,13 +110,35 @@ Measurements read_probe_columns(const Sheet &sheet, const std::size_t time, cons
   return data;
 }
 
+/// Mapping systems export an amplitude beside each activation time. That is no trace: no point has a second row.
+Column find_traces(const Sheet &sheet, const std::array<Column, 3> &axes, const std::size_t time) {
+  const std::string &heading = sheet.table.columns()[time].name;
+  if (heading != "time" && heading != "t")
+    return std::nullopt;
+  const Column potential = sheet.find({"potential", "u", "v", "vm", "voltage", "transmembrane potential"}, 4);
+  if (!potential)
+    return std::nullopt;
+  std::set<std::array<double, 3>> points;
+  for (const Table::Row &row : sheet.table.rows()) {
+    Point point;
+    for (int d = 0; d < 3; ++d)
+      point[d] = axes[d] ? sheet.table.number(row, *axes[d]) : 0;
+    if (!points.insert(point).second)
+      return potential;
+  }
+  log::note(
+      fmt::format("Each point has one row, so its time is taken as its activation time, and column {} is not used.",
+                  *potential + 1));
+  return std::nullopt;
+}
+
 /// A row for each point and time.
 Measurements read_point_rows(const Sheet &sheet, const std::array<Column, 3> &axes, const std::size_t time,
                              const Bounds &bounds) {
   for (int d = 0; d < 3; ++d)
     if (!axes[d] && bounds.size()[d] > 0)
       sheet.fail(fmt::format("no column is named {}.", "xyz"[d]));
-  const Column potential = sheet.find({"potential", "u", "v", "vm", "voltage", "transmembrane potential"}, 4);
+  const Column potential = find_traces(sheet, axes, time);
   Measurements data{potential.has_value(), {}, {}};
   std::map<std::array<double, 3>, std::size_t> numbers;
   std::vector<int> skipped;

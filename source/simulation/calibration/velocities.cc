@@ -29,12 +29,14 @@ struct Grid {
   Point widths{HUGE_VAL, HUGE_VAL, HUGE_VAL}; ///< Infinite where they are not known.
 };
 
-/// A large box would take longer to make than to tune.
-void shrink_box(mesh::Settings &box) {
+/// A large box would take longer to make than to tune. Returns the size that it had.
+Point shrink_box(mesh::Settings &box) {
+  const Point size = box.box_size;
   const Point divisions = mesh::box_divisions(box.box_size, box.box_spacing);
   for (int d = 0; d < 3; ++d)
     if (constexpr double enough = 2 * widest_bar; divisions[d] > enough)
       box.box_size[d] *= enough / divisions[d];
+  return size;
 }
 
 /// By the mean edge of the cells of the highest dimension.
@@ -65,7 +67,7 @@ Grid typical_grid(const fem::Space &space, const tissue::Volume &volume) {
 }
 
 /// A generated box with uniform fibres has a spacing for each direction, and a width for those along its axes.
-void follow_box(const Settings &settings, const fem::Space &space, Grid &grid) {
+void follow_box(const Settings &settings, const fem::Space &space, const Point &size, Grid &grid) {
   using Geometry = fibers::Settings::Geometry;
   if (settings.discretization.mesh.type == mesh::Settings::Type::file || grid.dimension == 1 ||
       (settings.fibers.geometry != Geometry::automatic && settings.fibers.geometry != Geometry::constant))
@@ -91,7 +93,7 @@ void follow_box(const Settings &settings, const fem::Space &space, Grid &grid) {
       square += part * edges[axis] * edges[axis];
       share += edges[axis] > 0 ? part : 0;
       if (part > 0.999)
-        grid.widths[d] = space.bounds.size()[axis];
+        grid.widths[d] = size[axis];
     }
     if (share > 1e-6)
       grid.spacing[d] = std::sqrt(square / share);
@@ -238,8 +240,8 @@ void tune_velocities(Settings &settings, const std::vector<std::size_t> &volumes
   };
   if (is_absent(given_mesh) && is_absent(settings.fibers.discretization.mesh))
     given_mesh.type = mesh::Settings::Type::box;
-  if (given_mesh.type == mesh::Settings::Type::box)
-    shrink_box(given_mesh);
+  const auto whole_size =
+      given_mesh.type == mesh::Settings::Type::box ? std::optional(shrink_box(given_mesh)) : std::nullopt;
   settings.scheme.check();
   budget::check_prepacing(settings);
   const fem::Space space = fiber_run::make_space(settings, comm, true);
@@ -258,7 +260,7 @@ void tune_velocities(Settings &settings, const std::vector<std::size_t> &volumes
   for (const std::size_t index : volumes) {
     tissue::VolumeSettings &given = settings.models.volumes[index];
     Grid grid = typical_grid(space, list[index]);
-    follow_box(settings, space, grid);
+    follow_box(settings, space, whole_size.value_or(space.bounds.size()), grid);
     grid.spacing = spacing.value_or(grid.spacing);
     describe(given, list[index], grid, space.degree, settings.scheme);
     Point values = diffusivities(given.conductivity);
