@@ -146,8 +146,6 @@ void Settings::check(const bool has_cell_variable_csv) const {
     section->key("Probe variables").warn("this has no effect, since there are no probes.");
   if (enable_csv) {
     measures::check_filename(csv_filename, section->key("CSV filename"));
-    if (csv_filename == "summary.json" || (csv_filename == "probes.csv" && !probes.empty()))
-      section->key("CSV filename").fail("another result has this name. Choose a different one.");
   } else {
     warn_if_changed("CSV filename", "Enable CSV output");
     if (!has_cell_variable_csv)
@@ -161,7 +159,9 @@ void Settings::check_names(const measures::ActivationSettings &activation) const
 }
 
 std::vector<fem::PointSample> Settings::locate_probes(const fem::Space &space) const {
-  if (section->key("Point").is_changed())
+  if (accepts_far_probes && !probes.empty())
+    return fem::locate(space, probes, [](Index) { return 1.; });
+  if (section->key("Point").is_changed() && !accepts_far_probes)
     measures::locate_probes(space, {point}, section->key("Point"));
   std::vector<fem::PointSample> samples = measures::locate_probes(space, probes.points, section->key("Probes"));
   std::vector<Point> on_lines = probes;

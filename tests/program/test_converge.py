@@ -1,6 +1,8 @@
 """tawara converge, against much finer ordinary runs and the slab's converged times."""
 import json
 
+import h5py
+import meshio
 import numpy as np
 import pytest
 
@@ -51,7 +53,7 @@ def test_orders_and_errors_on_a_cable_are_the_true_ones(tawara):
     np.testing.assert_allclose(at_probes(result, "error"), error, rtol=0.1)
     assert np.all(at_probes(result, "safe_error") >= np.abs(error))
     table = result.table("convergence.csv")
-    np.testing.assert_allclose(1e3 * table["error"][table["probe"] > 0], at_probes(result, "error"), rtol=1e-6)
+    np.testing.assert_allclose(1e3 * table["error"][table["probe"] >= 0], at_probes(result, "error"), rtol=1e-6)
     assert {file.name for file in result.folder.iterdir()} == {"convergence.json", "convergence.csv",
                                                                "convergence_runs"}
 
@@ -87,6 +89,41 @@ def test_a_mesh_file_is_refined_on_any_number_of_ranks_and_watched_for_changes(t
     write_strip(200)
     assert converge(tawara, keys, "--space-only").n_runs == 3
     assert "leave out --ratio" in converge(tawara, keys, "--ratio", 1.5, status=1).stderr
+
+
+def test_a_later_beat_does_not_replace_the_first(tawara):
+    keys = {**CABLE, ACTIVATION + "Method": None, ACTIVATION + "Threshold": None, END: 0.8, STEP: 1e-4,
+            CUBIC + "Impulse sites": "0 0 0, 0 0 0", CUBIC + "Impulse initial times": "0, 0.7",
+            CUBIC + "Impulse amplitudes": "400, 900"}
+    result = converge(tawara, keys, "--time-only", "--levels", 2, "--times", 0.79)
+    assert np.nanmax(result.table("convergence.csv")["activation_time"]) < 0.06
+
+
+def write_plate_with_cable(folder):
+    """As XDMF, with its numbers in another folder."""
+    points = [[x, y, 0] for x in np.arange(9) / 4 for y in np.arange(5) / 4] + [[-k / 4, 0.5, 0] for k in range(1, 17)]
+    quads = [[5 * i + j, 5 * i + j + 5, 5 * i + j + 6, 5 * i + j + 1] for i in range(8) for j in range(4)]
+    lines = [[2, 45]] + [[k, k + 1] for k in range(45, 60)]
+    meshio.write_points_cells(folder / "plate.xdmf", np.array(points, float), [("quad", quads), ("line", lines)])
+    (folder / "data").mkdir()
+    (folder / "plate.h5").rename(folder / "data" / "numbers.h5")
+    (folder / "plate.xdmf").write_text((folder / "plate.xdmf").read_text().replace("plate.h5", "data/numbers.h5"))
+
+
+def test_finer_meshes_keep_the_problem_and_its_probes_and_follow_its_files(tawara):
+    write_plate_with_cable(tawara.folder)
+    keys = {**CABLE, MESH + "Mesh type": "File", MESH + "File/Filename": "plate.xdmf", MESH + "Box/Size": None,
+            MESH + "File/Scaling factor": 1e-3, SPACING: None, CUBIC + "Impulse sites": "-4e-3 0.5e-3 0",
+            OUTPUT + "Probes": "2.2e-3 0 0"}
+    options = "--space-only", "--levels", 2
+    default = converge(tawara, keys, *options)
+    sized = {**keys, VOLUME + "Thickness": 0.25e-3, VOLUME + "Cross section": 0.25e-3**2}
+    np.testing.assert_allclose(at_probes(default, "error"), at_probes(converge(tawara, sized, *options), "error"),
+                               atol=1e-4, equal_nan=False)
+    assert converge(tawara, sized, *options).n_runs == 0
+    with h5py.File(tawara.folder / "data" / "numbers.h5", "r+") as data:
+        data["data0"][0, 0] = -0.01
+    assert converge(tawara, sized, *options).n_runs == 2
 
 
 def test_a_front_that_stalls_on_the_coarse_mesh_is_reported(tawara):

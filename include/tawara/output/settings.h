@@ -44,6 +44,7 @@ struct Settings {
   ProbeList probes;
   std::vector<std::string> field_variables, probe_variables; ///< Besides the potential.
   std::vector<std::string> format_names{"XDMF"};
+  bool accepts_far_probes = false;              ///< On a finer copy of a mesh that has accepted them.
   const parameters::Section *section = nullptr; ///< For messages.
 
   /// Declares the keys in that subsection itself.

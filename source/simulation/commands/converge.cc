@@ -180,6 +180,8 @@ private:
     const log::Quiet quiet;
     std::unique_ptr<Settings> settings = read_settings(line_.common(), comm_);
     apply_level(level, *settings);
+    if (level.space > 1)
+      keep_problem(survey_.spacing, *settings);
     return settings;
   }
 

@@ -73,7 +73,7 @@ void print_probes(const Findings &findings) {
   const Estimate &estimate = findings.estimate;
   log::info('\n' + fmt::format(format, "Probe", "Yours (ms)", "Error (ms)", "Safe (ms)", "At"));
   for (std::size_t p = estimate.n_points; p < estimate.errors.size(); ++p)
-    log::info(fmt::format(format, p - estimate.n_points + 1, fixed(1e3 * own_time(findings, p), 3),
+    log::info(fmt::format(format, p - estimate.n_points, fixed(1e3 * own_time(findings, p), 3),
                           figure(1e3 * estimate.errors[p]), figure(1e3 * estimate.margins[p]),
                           log::in_mm(position(findings, p)) +
                               (estimate.is_disputed[p] != 0 ? ", which activates in only some runs" : "")));
@@ -140,7 +140,7 @@ std::string table_of(const Findings &findings) {
   for (std::size_t p = 0; p < estimate.errors.size(); ++p) {
     const Point &point = position(findings, p);
     table += fmt::format("\n{:.9g},{:.9g},{:.9g},{}", point[0], point[1], point[2],
-                         p < estimate.n_points ? 0 : p - estimate.n_points + 1);
+                         p < estimate.n_points ? "" : std::to_string(p - estimate.n_points));
     for (const double value : {own_time(findings, p), estimate.errors[p], estimate.margins[p]})
       add(value);
     for (const Series &series : findings.series)

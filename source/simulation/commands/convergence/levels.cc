@@ -84,4 +84,13 @@ void apply_level(const Level &level, Settings &settings) {
   tolerance = std::max(tolerance / std::pow(level.space * level.time, 3), std::min(tolerance, tightest));
 }
 
+void keep_problem(const double spacing, Settings &settings) {
+  for (tissue::VolumeSettings &volume : settings.models.volumes) {
+    tissue::ConductivitySettings &given = volume.conductivity;
+    given.thickness = given.thickness.value_or(spacing);
+    given.cross_section = given.cross_section.value_or(spacing * spacing);
+  }
+  settings.output.accepts_far_probes = true;
+}
+
 } // namespace tawara::convergence

@@ -24,6 +24,9 @@ std::vector<Level> shorter_steps(int count, double ratio);
 /// Changes the user's settings to those of the level.
 void apply_level(const Level &level, Settings &settings);
 
+/// Keeps what follows from the spacing, and is not to be refined, as it is on the user's mesh with that mean edge.
+void keep_problem(double spacing, Settings &settings);
+
 /// The mesh and the elements that the tissue uses, without warnings.
 fem::Discretization discretization_of(const Settings &settings);
 

@@ -137,7 +137,10 @@ Run run(Settings &settings, Setup &setup, const Sampling &sampling, Progress *pr
     result.end_time = snapshot.time;
     if (progress != nullptr)
       progress->update(snapshot.time);
-    return ++n_steps % 20 != 0 || !potentials.is_complete() || is_activating(map, snapshot.time, final_time);
+    if (++n_steps % 20 != 0)
+      return true;
+    map.keep_first_beats(snapshot);
+    return !potentials.is_complete() || is_activating(map, snapshot.time, final_time);
   });
 
   result.nodes = space.n_nodes;

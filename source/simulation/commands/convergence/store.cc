@@ -30,6 +30,18 @@ std::string describe_keys(const Settings &settings) {
   return description;
 }
 
+/// The files that an XML index names, in an attribute or as "file:/dataset".
+void add_named_files(const fs::path &index, std::set<fs::path> &files) {
+  const std::string content = text::read(index);
+  for (const std::string_view piece : text::split(content, "\"'<>:\n")) {
+    const std::string_view name = text::trim(piece), ending = name.substr(name.rfind('.') + 1);
+    if (name.empty() || ending.empty() || std::isalpha(static_cast<unsigned char>(ending[0])) == 0)
+      continue; // Rows of numbers, mostly.
+    if (std::error_code ignored; fs::is_regular_file(index.parent_path() / name, ignored))
+      files.insert(index.parent_path() / name);
+  }
+}
+
 /// A mesh may come in several files: those that share its stem (heart.pts, heart.elem), and those that it names.
 void add_with_companions(const fs::path &file, std::set<fs::path> &files) {
   const auto has_extension = [](const fs::path &path, const std::set<std::string> &extensions) {
@@ -39,11 +51,12 @@ void add_with_companions(const fs::path &file, std::set<fs::path> &files) {
   const bool exists = fs::is_regular_file(file, ignored);
   if (exists)
     files.insert(file);
-  const std::string index = exists && has_extension(file, {".xdmf", ".xmf", ".pvtu"}) ? text::read_bytes(file) : "";
+  if (exists && has_extension(file, {".xdmf", ".xmf", ".pvtu"}))
+    add_named_files(file, files);
   for (const fs::directory_entry &other : fs::directory_iterator(fs::absolute(file).parent_path(), ignored)) {
     const std::string name = other.path().filename().string();
     if (other.is_regular_file(ignored) && !has_extension(other, {".prm", ".json", ".log", ".out"}) &&
-        (name.starts_with(file.stem().string() + '.') || index.find(name) != std::string::npos))
+        name.starts_with(file.stem().string() + '.'))
       files.insert(other);
   }
 }
