@@ -67,18 +67,30 @@ void CellmlSettings::declare(parameters::Section &keys) {
 }
 
 const CellmlModel &CellmlSettings::load() const {
-  if (loaded_ != nullptr)
+  if (loaded_ != nullptr && loaded_constants_ == constants_)
     return *loaded_;
   const parameters::Key &filename = section_->key("Filename");
   if (request_.file.empty())
     filename.fail("The Ionic model is CellML, so give its file here.");
   if (request_.volts_at_one <= request_.volts_at_zero)
     section_->key("Potential at 1").fail("This must be above Potential at 0.");
-  try {
-    loaded_ = &load_cellml(request_);
-  } catch (const InputError &error) {
-    filename.fail(error.what());
-  }
+  CellmlRequest request = request_;
+  const auto read = [&]() -> const CellmlModel & {
+    try {
+      return load_cellml(request);
+    } catch (const InputError &error) {
+      filename.fail(error.what());
+    }
+  };
+  // Only the file can say what the names mean.
+  const CellmlModel &plain = read();
+  const parameters::Key &key = section_->key("Constants");
+  for (const auto &[variable, word] :
+       read_assignments(plain.model, plain.aliases, constants_, {Variable::constant}, key, "constant: value"))
+    request.constants.emplace_back(variable.index,
+                                   to_number(key, variable, word, plain.model.constants[variable.index].lowest));
+  loaded_ = request.constants.empty() ? &plain : &read();
+  loaded_constants_ = constants_;
   return *loaded_;
 }
 
@@ -91,12 +103,7 @@ Cell CellmlSettings::make_cell() const {
       section_->key(map).warn("this has no effect, since the file's potential has a unit.");
 
   Cell cell = default_cell(model);
-  const parameters::Key &constants = section_->key("Constants"), &initial = section_->key("Initial values");
-  for (const auto &[variable, word] :
-       read_assignments(model, loaded.aliases, constants_, {Variable::constant}, constants, "constant: value")) {
-    const Model::Constant &constant = model.constants[variable.index];
-    cell.constants[constant.slot] = to_number(constants, variable, word, constant.lowest);
-  }
+  const parameters::Key &initial = section_->key("Initial values");
   for (const auto &[variable, word] : read_assignments(model, loaded.aliases, initial_values_,
                                                        {Variable::potential, Variable::state}, initial, "state: value"))
     if (variable.kind == Variable::state) {

@@ -42,4 +42,6 @@ std::string integrator_name(const int method) {
   return spellings.substr(0, spellings.find('|'));
 }
 
+bool is_explicit_in_gates(const int method) { return methods().at(method).family == Method::Family::runge_kutta; }
+
 } // namespace tawara::ionic

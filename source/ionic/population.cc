@@ -25,8 +25,7 @@ void archive_levels(Archive &archive, const std::string &group, const Model &mod
           level == 0 ? "value"
                      : (single && level == 1 ? "carry" : fmt::format("increment_{}", level - (single ? 2 : 1)));
       Scalar *const first = static_cast<Scalar *>(storage.data) + (level * n_states + state) * lanes;
-      const auto copy_blocks = [&](const bool out) {
-        Scalar *block = first;
+      const auto copy_blocks = [&](Scalar *block, const bool out) {
         for (std::size_t cell = 0; cell < values.size(); cell += lanes, block += block_size) {
           __builtin_prefetch(block + 16 * block_size); // The stride is beyond what the processor follows by itself.
           std::copy_n(out ? block : &values[cell], lanes, out ? &values[cell] : block);
@@ -34,15 +33,18 @@ void archive_levels(Archive &archive, const std::string &group, const Model &mod
       };
 
       if (!archive.is_loading())
-        copy_blocks(true);
-      if (!archive.array(prefix + name, std::span(values)) || !archive.is_loading())
+        copy_blocks(first, true);
+      const bool found = archive.array(prefix + name, std::span(values));
+      if (!archive.is_loading() || (!found && level <= (single ? 2 : 1)))
         continue;
+      if (!found) // After a run of a lower order, the increment before goes on. Zeros would be a kink.
+        copy_blocks(first - n_states * lanes, true);
       carries.resize(values.size());
       if (!single && level == 0 && archive.array(prefix + "carry", std::span(carries)))
         std::transform(values.begin(), values.end(), carries.begin(), values.begin(), std::plus());
       for (std::size_t cell = storage.size; cell < values.size(); ++cell)
         values[cell] = values[cell - 1];
-      copy_blocks(false);
+      copy_blocks(first, false);
     }
 }
 

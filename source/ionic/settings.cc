@@ -273,6 +273,8 @@ void Settings::warn_of_idle_keys(const int cell_type) const {
   if (!has_all_types())
     for (const char *tolerance : {"Endocardium tolerance", "Epicardium tolerance"})
       warn_if_changed(tolerance, "the Cell type is not All");
+  if (implicit_current() && integrator_ != Integrator())
+    warn_if_changed(name + "/Implicit Iion", "there is another Integrator, or more than one of Substeps");
   warn_if_changed("Ischemic region threshold", "there is no ischaemia field");
   if (!write_tissue_csv)
     warn_if_changed("Output/Filename", "Enable output is false");

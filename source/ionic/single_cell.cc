@@ -29,7 +29,7 @@ SingleCell::SingleCell(Cell cell, const int bdf_order, const bool implicit_curre
       bdf_order_(bdf_order) {
   if (initial_.integrator == Integrator())
     return;
-  stepper_.emplace(*population_, initial_.states.size(), initial_.integrator, bdf_order);
+  stepper_.emplace(*population_, *initial_.model, initial_.integrator, bdf_order);
   stepper_->select(0, 1, arithmetic == Arithmetic::scalar ? 1 : simd::max_lanes);
 }
 

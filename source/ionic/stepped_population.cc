@@ -34,7 +34,9 @@ enum Row : std::size_t {
 enum Status { fresh, running, taken_over };
 
 std::unique_ptr<Population> make_equations(PopulationSetup setup) {
-  setup.bdf_order = 1;
+  if (!Stepper::advances_equations(*setup.cell.model, setup.cell.integrator))
+    setup.bdf_order = 1;
+  setup.state_tolerance = 0;
   setup.cell.integrator = {};
   return make_population(setup);
 }
@@ -51,7 +53,7 @@ public:
         scalar_(setup.arithmetic == Arithmetic::scalar),
         state_tolerance_(setup.state_tolerance),
         equations_(make_equations(setup)),
-        stepper_(*equations_, n_states_, integrator_, bdf_order_),
+        stepper_(*equations_, model_, integrator_, bdf_order_),
         states_(bdf_order_ * n_states_ * stride_),
         coupling_(n_rows * stride_),
         history_(stepper_.history_size() * (n_states_ + 1) * stride_) {

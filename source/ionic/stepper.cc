@@ -56,15 +56,20 @@ std::size_t arrays_kept(const Family family) {
 
 } // namespace
 
-Stepper::Stepper(Population &equations, const std::size_t n_states, const Integrator integrator, const int bdf_order)
+Stepper::Stepper(Population &equations, const Model &model, const Integrator integrator, const int bdf_order)
     : equations_(&equations),
       method_(&methods().at(integrator.method)),
-      n_states_(n_states),
+      n_states_(model.states.size()),
       n_kept_(arrays_kept(method_->family)),
       order_(method_->family == Family::bdf ? bdf_order : method_->order),
       substeps_(integrator.substeps),
+      advances_equations_(advances_equations(model, integrator)),
       history_(n_kept_ * (order_ - 1)),
       work_(method_->tableau != nullptr ? method_->tableau->n_stages() + 1 : 4) {}
+
+bool Stepper::advances_equations(const Model &model, const Integrator integrator) {
+  return model.has_coupled_states && methods().at(integrator.method).family == Family::bdf;
+}
 
 void Stepper::select(const Index begin, const Index end, const std::size_t width) {
   begin_ = begin;
@@ -87,10 +92,12 @@ void Stepper::step(const double dt, const Forcing &forcing, Past &past) {
     const double time = substep * h;
     if (method_->family == Family::runge_kutta)
       runge_kutta(time, h);
+    else if (advances_equations_) // start() would not keep the sum of a stiff chain.
+      backward(time, Bdf(std::min(order_, past.known + 1), h, past.steps));
     else if (past.known < order_ - 1)
       start(time, h);
     else if (method_->family == Family::bdf)
-      backward(time, h, past.steps);
+      backward(time, Bdf(order_, h, past.steps));
     else
       exponential(time, h, past.steps);
     past = {std::min(past.known + 1, order_ - 1), Bdf::after(past.steps, h)};
@@ -102,10 +109,9 @@ void Stepper::evaluate_current(double *current) {
                        current);
 }
 
-void Stepper::evaluate(const double time, const Array &y) {
-  const std::size_t last = n_states_ * width_;
+void Stepper::add_forcing(const double time, const Array &y) {
   double *potential = potential_.data();
-  std::copy_n(&y[last], width_, potential);
+  std::copy_n(&y[n_states_ * width_], width_, potential);
   if (forcing_.stimulus != nullptr)
     kernels::add(width_, potential, time, forcing_.stimulus, potential);
   if (forcing_.bdf != nullptr && time > 0) {
@@ -113,8 +119,17 @@ void Stepper::evaluate(const double time, const Array &y) {
     for (int k = 0; k + 1 < partial.order; ++k)
       kernels::add(width_, potential, partial.extrapolation[k], forcing_.diffused[k], potential);
   }
-  equations_->evaluate(begin_, end_, potential, forcing_.stimulus, {width_, y.data(), a_.data(), b_.data()},
+}
+
+void Stepper::evaluate(const double time, const Array &y) {
+  add_forcing(time, y);
+  equations_->evaluate(begin_, end_, potential_.data(), forcing_.stimulus, {width_, y.data(), a_.data(), b_.data()},
                        current_.data());
+  complete_rates();
+}
+
+void Stepper::complete_rates() {
+  const std::size_t last = n_states_ * width_;
   std::fill_n(&a_[last], width_, 0.);
   kernels::add(width_, &a_[last], -1, current_.data(), &b_[last]);
   // Narrow vectors stop short of the padding, where stale rates would sway the estimates of error.
@@ -160,23 +175,44 @@ void Stepper::exponential(const double time, const double h, const Bdf::Steps &e
 }
 
 /// The scheme of Population::advance: the states first, and then the potential with their new values.
-void Stepper::backward(const double time, const double h, const Bdf::Steps &earlier) {
-  const Bdf bdf(order_, h, earlier);
+void Stepper::backward(const double time, const Bdf &bdf) {
+  const double h = bdf.dt;
   const std::size_t last = n_states_ * width_;
   Array &stage = work_[0], &change = work_[1];
   std::copy_n(y_.begin(), size_, stage.begin());
   std::fill_n(change.begin(), size_, 0.);
-  for (int k = 0; k + 1 < order_; ++k) {
+  for (int k = 0; k + 1 < bdf.order; ++k) {
     kernels::add(size_, stage.data(), bdf.extrapolation[k], history(k), stage.data());
     kernels::add(size_, change.data(), bdf.history[k], history(k), change.data());
   }
-  evaluate(time + h, stage);
-  kernels::solve(last, h, bdf.alpha, a_.data(), y_.data(), b_.data(), change.data());
-  kernels::add(last, y_.data(), 1, change.data(), stage.data());
-  evaluate(time + h, stage);
+  if (advances_equations_) {
+    add_forcing(time + h, stage);
+    advance_equations(bdf, change);
+  } else {
+    evaluate(time + h, stage);
+    kernels::solve(last, h, bdf.alpha, a_.data(), y_.data(), b_.data(), change.data());
+    kernels::add(last, y_.data(), 1, change.data(), stage.data());
+    evaluate(time + h, stage);
+  }
   kernels::solve(width_, h, bdf.alpha, &a_[last], &y_[last], &b_[last], &change[last]);
   kernels::add(size_, y_.data(), 1, change.data(), y_.data());
   remember({&change});
+}
+
+/// Only the model's own step solves for stiff states together. One by one, a fast chain would diverge.
+void Stepper::advance_equations(const Bdf &bdf, Array &change) {
+  const std::size_t n = end_ - begin_;
+  for (std::size_t s = 0; s < n_states_; ++s)
+    for (int level = 0; level < order_; ++level) {
+      const double *row = (level == 0 ? y_.data() : history(level - 1)) + s * width_;
+      for (std::size_t i = 0; i < n; ++i)
+        equations_->set(begin_ + i, static_cast<int>(s), level, row[i]);
+    }
+  equations_->advance(bdf, begin_, end_, potential_.data(), forcing_.stimulus, current_.data());
+  for (std::size_t s = 0; s < n_states_; ++s)
+    for (std::size_t i = 0; i < width_; ++i)
+      change[s * width_ + i] = equations_->get(begin_ + std::min(i, n - 1), static_cast<int>(s)) - y_[s * width_ + i];
+  complete_rates();
 }
 
 /// Richardson's extrapolation of Rush-Larsen 1 in 1, 2, ... parts. It has the method's order, needs no history, and is

@@ -5,6 +5,7 @@
 #include "potential_kernels.h"
 #include "tawara/base/error.h"
 #include "tawara/base/log.h"
+#include "tawara/ionic/integrators.h"
 
 namespace tawara::tissue {
 namespace {
@@ -57,8 +58,14 @@ std::unique_ptr<ionic::Population> make_cells(const Volume &volume, const std::v
       scheme.precision == Scheme::Precision::mixed ? ionic::Arithmetic::mixed : ionic::Arithmetic::exact;
   ionic::PopulationSetup setup{volume.cell, static_cast<Index>(nodes.size()), scheme.bdf_order, scale, arithmetic, {}};
   // States are watched for instability more than for accuracy: 1 % at the default tolerance on the potential.
-  if (scheme.adaptive.enabled || scheme.lazy.enabled)
-    setup.state_tolerance = 200 * scheme.adaptive.tolerance;
+  if (scheme.adaptive.enabled || scheme.lazy.enabled) {
+    setup.state_tolerance = scheme.adaptive.enabled ? 200 * scheme.adaptive.tolerance : 0.01;
+    if (const int method = volume.cell.integrator.method; ionic::is_explicit_in_gates(method))
+      scheme.time_section->key(scheme.adaptive.enabled ? "Adaptive steps/Active" : "Skip quiet tissue/Active")
+          .fail(fmt::format("The Integrator {} of \"{}\" is explicit in the gates, so it would diverge in the longer "
+                            "steps. Take BDF, RL or EAB as the Integrator, or switch this off.",
+                            ionic::integrator_name(method), volume.label));
+  }
   for (int slot = 0; slot < volume.cell.model->n_slots; ++slot) {
     const auto &fields = volume.constant_fields;
     const auto field =

@@ -68,8 +68,8 @@ void OneStepMethod::check_stability(const linear::DiffusionProblem &problem) con
   }
 
   const double longest = scheme_.tableau()->stability_limit() / (margin * eigenvalue);
-  if ((scheme_.adaptive.enabled ? scheme_.adaptive.longest : scheme_.dt) > longest)
-    scheme_.time_section->key(scheme_.adaptive.enabled ? "Adaptive steps/Longest step" : "Time step")
+  if (scheme_.dt > longest || (scheme_.adaptive.enabled && scheme_.adaptive.longest > longest))
+    scheme_.time_section->key(scheme_.dt > longest ? "Time step" : "Adaptive steps/Longest step")
         .fail(fmt::format("On this mesh, {} is stable only for steps up to {:.2g} s. Take a shorter step, "
                           "Mass matrix = Lumped, or Method = BDF, which has no such limit.",
                           scheme_.tableau()->name, 0.95 * longest));

@@ -24,7 +24,8 @@ void Potential::accept(const ionic::Bdf &bdf, const std::span<const double> v, c
 bool Potential::archive(Archive &archive, const std::string &name) {
   const bool found = archive.array(name + "/value", std::span(levels[0]));
   for (std::size_t level = 1; level < levels.size(); ++level)
-    archive.array(fmt::format("{}/increment_{}", name, level - 1), std::span(levels[level]));
+    if (!archive.array(fmt::format("{}/increment_{}", name, level - 1), std::span(levels[level])) && level > 1)
+      levels[level] = levels[level - 1]; // After a run of a lower order. Zeros would be a kink.
   return found;
 }
 

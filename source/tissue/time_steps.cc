@@ -3,6 +3,14 @@
 #include <algorithm>
 
 namespace tawara::tissue {
+namespace {
+
+/// In ticks.
+GlobalIndex longest_length(const Scheme &scheme) {
+  return static_cast<GlobalIndex>(std::clamp(scheme.adaptive.longest / scheme.dt + 1e-6, 1., 1e9));
+}
+
+} // namespace
 
 TimeSteps::TimeSteps(const Scheme &scheme, std::vector<stimuli::Pulses> pulses, const GlobalIndex output_ticks)
     : scheme_(scheme),
@@ -49,8 +57,7 @@ void TimeSteps::adapt(const double error) {
   if (!scheme_.adaptive.enabled)
     return;
   const double allowed = earlier_[0] / std::sqrt(error + 1e-12);
-  const auto safe =
-      static_cast<GlobalIndex>(std::max(1., std::min(0.8 * allowed, scheme_.adaptive.longest / scheme_.dt + 1e-6)));
+  const GlobalIndex safe = std::min(static_cast<GlobalIndex>(std::max(1., 0.8 * allowed)), longest_length(scheme_));
   const GlobalIndex before = wanted_;
   if (allowed < static_cast<double>(before))
     wanted_ = safe;
@@ -81,6 +88,7 @@ void TimeSteps::archive(Archive &archive) {
       length = length * dt / scheme_.dt;
     wanted_ = 1;
   }
+  wanted_ = std::min(wanted_, longest_length(scheme_));
   last_tick_ = origin_tick_ + scheme_.n_steps(origin_time_);
 }
 

@@ -7,6 +7,7 @@
 #include "tawara/base/text.h"
 #include "tawara/ionic/cellml.h"
 #include "tawara/ionic/single_cell.h"
+#include "tawara/ionic/variables.h"
 
 namespace tawara::ionic {
 namespace {
@@ -155,6 +156,73 @@ TEST_F(CellmlAnalysis, FindsStimuliOfEveryForm) {
   }
 }
 
+TEST_F(CellmlAnalysis, ATotalCurrentThatHoldsThePulseIsNotTheStimulus) {
+  const std::vector<std::vector<std::string_view>> models{
+      {"(eq p (if (lt t 9) -40 0))", "(eq I (plus (divide (plus V 80) 4) p))", "(eq (d V) (minus I))"},
+      {"(eq p 1)", "(eq total (plus (divide (plus V 80) 4) (if (lt t 9) -40 0)))", "(eq (d V) (minus total))"}};
+  for (const auto &equations : models) {
+    SCOPED_TRACE(equations[1]);
+    const CellmlModel &loaded = load_cellml(write("t ms, V mV -80, p 1, I 1, total 1", equations));
+    EXPECT_THAT(loaded.warnings, Not(Contains(HasSubstr("depends on time"))));
+    EXPECT_NEAR(stimulated(default_cell(loaded.model), 10).volts(), -0.08 + 0.04 * (1 - std::exp(-0.25)), 2e-5);
+  }
+}
+
+TEST_F(CellmlAnalysis, WarnsOfAPulseThatStays) {
+  const CellmlRequest request = write("t ms, V mV -80", {"(eq (d V) (plus (if (lt t 1) 4 0) (if (gt t 9) 4 0)))"});
+  EXPECT_THAT(load_cellml(request).warnings, Contains(HasSubstr("still depends on time")));
+}
+
+TEST_F(CellmlAnalysis, ThePotentialIsNotTakenForAGateOfTheSameLetter) {
+  const CellmlModel &loaded = load_cellml(write("t ms, V mV -80, v 1 1", {"(eq (d V) v)", "(eq (d v) (minus v))"}));
+  for (const auto &[name, kind] :
+       {std::pair{"V", Variable::potential}, {"c.V", Variable::potential}, {"v", Variable::state}})
+    EXPECT_EQ(find_variable(loaded.model, loaded.aliases, name, {Variable::potential, Variable::state}).kind, kind);
+}
+
+/// C and O exchange at the rate k, and a drug D drains O.
+class CellmlChain : public CellmlAnalysis {
+protected:
+  CellmlRequest chain(const double k) {
+    return write(
+        fmt::format("t ms, V mV -80, C 1 1, O 1 0, k 1 {}, D 1 0", k),
+        {"(eq (d V) O)", "(eq (d C) (times k (minus O C)))", "(eq (d O) (minus (times k (minus C O)) (times D O)))"});
+  }
+  static void expect_halves(const Cell &cell, const double total, const int order = 2) {
+    SingleCell single(cell, order);
+    for (int step = 1; step <= 50; ++step)
+      single.step(Bdf(std::min(order, step), 2e-5), step * 2e-5, 0);
+    for (const int state : {0, 1})
+      EXPECT_NEAR(single.state(state), total / 2, 2e-3);
+  }
+};
+
+TEST_F(CellmlChain, IsStiffByTheUsersConstants) {
+  CellmlRequest request = chain(1);
+  request.constants = {{0, 500.}};
+  const Model &model = load_cellml(request).model;
+  ASSERT_EQ(model.constants[0].name, "k");
+  expect_halves(default_cell(model), 1);
+}
+
+TEST_F(CellmlChain, LosesWhatAConstantOfZeroDrainsOnceItIsRaised) {
+  expect_halves(cell_with(load_cellml(chain(500)).model, "D", 1), std::exp(-0.5));
+}
+
+TEST_F(CellmlChain, StaysImplicitInSubsteps) {
+  Cell cell = cell_with(load_cellml(chain(500)).model, "D", 1);
+  cell.integrator.substeps = 2;
+  for (const int order : {1, 2, 3}) {
+    expect_halves(cell, std::exp(-0.5), order);
+    const auto cells = make_population({cell, 40, order, {}, Arithmetic::mixed, {}});
+    std::vector<double> potential(simd::padded(40), -0.08), current(potential);
+    for (int step = 1; step <= 50; ++step)
+      cells->advance(Bdf(order, 2e-5), 0, 40, potential.data(), nullptr, current.data());
+    EXPECT_NEAR(cells->get(39, 1), std::exp(-0.5) / 2, 2e-3);
+    EXPECT_NEAR(current[39], -std::exp(-0.5) / 2, 5e-3);
+  }
+}
+
 TEST_F(CellmlAnalysis, TotalCalciumIsNotTakenForFreeCalcium) {
   const CellmlModel &loaded = load_cellml(write("t ms, V mV -80, Ca_total micromolar 0.4, Cai micromolar",
                                                 {"(eq (d V) Cai)", "(eq (d Ca_total) 0)", "(eq Cai (root Ca_total))"}));
@@ -210,6 +278,7 @@ TEST_F(CellmlAnalysis, DimensionlessPotentialTakesTheFilesMapOrTheUsers) {
 
   equations.emplace_back("(eq Vm (plus -84 (times 85.7 u)))");
   const Model &mapped = load_cellml(write("t ms, v 1 1, u 1 0, s 1, Vm mV", equations)).model;
+  EXPECT_NEAR(load_cellml(request).model.scale.to_volts(1), 0.01, 1e-15);
   EXPECT_NEAR(mapped.scale.factor, 0.0857, 1e-15);
   EXPECT_NEAR(mapped.scale.offset, -0.084, 1e-15);
 }

@@ -89,6 +89,7 @@ def test_mistakes_in_options(tawara, options, message):
     ({CELLML + "Filename": None}, "give its file here"), ({CELLML + "Constants": "h: 1"}, "that is a state"),
     ({CELLML + "Constants": "g_in 1"}, "constant: value"), ({CELLML + "Constants": "g_in: 1, inward.g_in: 2"}, "twice"),
     ({CELLML + "Initial values": "Transmembrane potential: -85"}, "Give it in volts"),
+    ({CELLML + "Initial values": "V: -85"}, "Give it in volts"),
     ({VOLUME + "Fields/Initial values": "Ca: calcium"}, 'The nearest is "Cai"'),
     ({OUTPUT + "Field variables": "I_inn"}, ", I_in")])
 def test_mistakes_in_keys(tawara, keys, message):

@@ -42,6 +42,20 @@ def test_a_beat_keeps_its_activation_and_duration(tawara, model, amplitude, orde
     assert both.summary["steps"] < plain.summary["steps"] / 4
 
 
+def test_a_branch_obeys_its_own_longest_step(tawara):
+    rest = {**CABLE, **ADAPTIVE, CURRENT + "Cubic/Impulse amplitudes": 0, TIME + "Final time": 0.1}
+    trunk = tawara.run({**rest, OUTPUT + "Checkpoint interval": 1}, SLAB)
+    branch = tawara.run({**rest, TIME + "Final time": 0.11, TIME + "Adaptive steps/Longest step": 1e-4,
+                         TIME + "Start from checkpoint": trunk.folder}, SLAB)
+    assert np.diff(trunk.table()["t"]).max() > 5e-4 and np.diff(branch.table()["t"]).max() < 1.001e-4
+
+
+@pytest.mark.parametrize("faster", [ADAPTIVE, SKIP])
+def test_integrators_that_are_explicit_in_the_gates_are_refused(tawara, faster):
+    keys = {**CABLE, **faster, VOLUME + "Ionic model parameters/Integrator": "Euler"}
+    assert "explicit in the gates" in tawara.run(keys, SLAB, status=1).stderr
+
+
 def test_long_steps_meet_every_stimulus_and_every_output(tawara):
     keys = {**CABLE, TIME + "Final time": 1.6, CURRENT + "Cubic/Impulse initial times": 0.20037,
             CURRENT + "Cubic/Impulse period": 0.90001, CURRENT + "Cubic/Impulse durations": 3e-5,

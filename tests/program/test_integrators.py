@@ -37,3 +37,15 @@ def test_rk4_advances_the_potential_of_a_paced_cell_too(tawara):
     traces = [tawara.call(*options, "--dt", dt).table("cell.csv")["u"] for dt in (1e-3, 5e-4, 2.5e-4)]
     coarse, fine = (np.abs(a - b).max() for a, b in zip(traces, traces[1:]))
     assert np.log2(coarse / fine) == pytest.approx(4, abs=0.35)
+
+
+@pytest.mark.parametrize("options, status, words", [
+    (["--cell-type", "All"], 1, "Give a single cell one"), (["--integrator", "RL2", "--bdf-order", 3], 0, "no effect")])
+def test_a_cell_does_not_ignore_an_option(tawara, options, status, words):
+    assert words in tawara.call("cell", "--model", "TTP06", "--end", 1e-3, "--dt", 1e-5, *options, status=status).stderr
+
+
+def test_substeps_say_that_they_replace_the_implicit_current(tawara):
+    result = tawara.run({**TTP06, TIME + "Final time": 1e-4, IONIC + "Substeps": 2,
+                         IONIC + "TTP06/Implicit Iion": "true"})
+    assert any("Implicit Iion" in warning for warning in result.summary["warnings"])

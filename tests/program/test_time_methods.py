@@ -45,3 +45,18 @@ def test_the_methods_agree_where_volumes_meet_and_across_a_restart(tawara):
         first = tawara.run({**keys, TIME + "Method": method, TIME + "Final time": 0.008})
         resumed = tawara.run({**keys, TIME + "Method": method}, arguments=["--resume"], output=first.folder)
         np.testing.assert_allclose(last_row(resumed), whole, atol=1e-10)
+
+
+@pytest.mark.parametrize("dt, longest, key", [(2e-3, 1e-5, 'Time solver/Time step"'), (1e-5, 2e-3, 'Longest step"')])
+def test_an_unstable_explicit_step_is_refused_by_its_key(tawara, dt, longest, key):
+    result = tawara.run({**CABLE, TIME + "Method": "RK4", TIME + "Time step": dt,
+                         TIME + "Adaptive steps/Active": "true",
+                         TIME + "Adaptive steps/Longest step": longest}, status=1)
+    assert key + ": On this mesh" in result.stderr
+
+
+def test_a_branch_of_a_higher_order_starts_without_a_kink(tawara):
+    keys = {**CABLE, TIME + "Time step": 2e-5, TIME + "BDF order": 2}
+    trunk = tawara.run({**keys, TIME + "Final time": 0.008, OUTPUT + "Checkpoint interval": 1})
+    branch = tawara.run({**keys, TIME + "BDF order": 4, TIME + "Start from checkpoint": trunk.folder})
+    np.testing.assert_allclose(last_row(branch), last_row(tawara.run({**keys, TIME + "BDF order": 4})), atol=5e-5)

@@ -16,6 +16,8 @@ struct CellmlRequest {
   std::string potential{}, stimulus{}, calcium{};
   /// The volts that 0 and 1 stand for, if the potential has no dimension.
   double volts_at_zero = -0.09, volts_at_one = 0.05;
+  /// Values that replace the file's, by their position in Model::constants. They count in deciding what is stiff.
+  std::vector<std::pair<int, double>> constants{};
 };
 
 struct CellmlModel {

@@ -12,4 +12,7 @@ const std::vector<std::string> &integrator_names();
 /// The first spelling.
 std::string integrator_name(int method);
 
+/// Whether the fastest gate limits its step.
+bool is_explicit_in_gates(int method);
+
 } // namespace tawara::ionic

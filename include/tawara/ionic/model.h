@@ -59,6 +59,7 @@ struct Model {
 
   // Filled in when the model is registered.
   int n_gates = 0, n_slots = 0;
+  bool has_coupled_states = false; ///< Whether Population::advance solves for some stiff states together.
   std::function<std::unique_ptr<Population>(const PopulationSetup &)> make_population;
 
   /// The scale in which users give and get this model's potential.

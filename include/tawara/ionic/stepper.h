@@ -26,8 +26,10 @@ public:
     Bdf::Steps steps{}; ///< s, the latest first.
   };
 
-  /// Of `equations` only evaluate() is used. `bdf_order` is for substeps of the method BDF.
-  Stepper(Population &equations, std::size_t n_states, Integrator integrator, int bdf_order);
+  /// `bdf_order` is for substeps of the method BDF. If those advance the equations, their states are overwritten, and
+  /// they must have that order.
+  Stepper(Population &equations, const Model &model, Integrator integrator, int bdf_order);
+  static bool advances_equations(const Model &model, Integrator integrator);
 
   /// Chooses the cells, and lays out values and history in rows of `width`: one for each state, and then y.
   void select(Index begin, Index end, std::size_t width);
@@ -45,11 +47,16 @@ public:
 private:
   using Array = simd::Vector<double>;
 
-  /// Sets a_ and b_. Times count from the start of the step.
+  /// Sets potential_. Times count from the start of the step.
+  void add_forcing(double time, const Array &y);
+  /// Sets a_ and b_.
   void evaluate(double time, const Array &y);
+  /// Gives y's row its rates from current_, and fills the padding.
+  void complete_rates();
   void runge_kutta(double time, double h);
   void exponential(double time, double h, const Bdf::Steps &earlier);
-  void backward(double time, double h, const Bdf::Steps &earlier);
+  void backward(double time, const Bdf &bdf);
+  void advance_equations(const Bdf &bdf, Array &change);
   void start(double time, double h);
   /// Makes these the latest in the history, and leaves scrap in them.
   void remember(std::array<Array *, 3> latest);
@@ -58,6 +65,7 @@ private:
   const Method *method_;
   std::size_t n_states_, n_kept_; ///< The latter counts the arrays in the history of one substep.
   int order_, substeps_;
+  bool advances_equations_;
 
   Index begin_ = 0, end_ = 0;
   std::size_t width_ = 0, size_ = 0;

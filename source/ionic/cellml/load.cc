@@ -16,6 +16,7 @@
 #include "tawara/base/text.h"
 #include "tawara/ionic/cellml.h"
 #include "tawara/ionic/single_cell.h"
+#include "tawara/ionic/variables.h"
 
 namespace tawara::ionic {
 namespace cellml {
@@ -128,7 +129,8 @@ Equations make_equations(const System &system, const Roles &roles, const Convert
 }
 
 /// Our name for each listed variable. Fills in the aliases.
-std::map<int, std::string> name_variables(const System &system, const Listing &listing, CellmlModel &loaded) {
+std::map<int, std::string> name_variables(const System &system, const Roles &roles, const Listing &listing,
+                                          CellmlModel &loaded) {
   std::vector<int> listed = listing.states;
   listed.insert(listed.end(), listing.constants.begin(), listing.constants.end());
   listed.insert(listed.end(), listing.outputs.begin(), listing.outputs.end());
@@ -141,7 +143,10 @@ std::map<int, std::string> name_variables(const System &system, const Listing &l
     names[k] = meanings[variable.name].size() == 1 ? variable.name : full_name(variable);
   }
 
-  std::map<std::string, std::set<int>> others;
+  // Without its own names, the potential "V" would be taken for a gate "v".
+  names[roles.potential] = ionic::Variable::potential_name;
+  listed.push_back(roles.potential);
+  std::map<std::string, std::set<int>> others{{system.variables[roles.potential].name, {roles.potential}}};
   for (const int k : listed)
     for (const auto *list : {&system.variables[k].aliases, &system.variables[k].annotations})
       for (const std::string &other : *list)
@@ -153,7 +158,7 @@ std::map<int, std::string> name_variables(const System &system, const Listing &l
 }
 
 void describe_variables(const System &system, const Roles &roles, const Listing &listing, CellmlModel &loaded) {
-  const std::map<int, std::string> names = name_variables(system, listing, loaded);
+  const std::map<int, std::string> names = name_variables(system, roles, listing, loaded);
   const auto description = [&](const int k) {
     return fmt::format("{} of the component {}. Unit: {}.", system.variables[k].name, system.variables[k].component,
                        symbol(system.variables[k].units));
@@ -261,6 +266,8 @@ CellmlModel load(const CellmlRequest &request) {
   model.initial_potential = *system.variables[roles.potential].initial * roles.potential_factor;
   model.calcium_state = -1;
   describe_variables(system, roles, listing, loaded);
+  for (const auto &[index, value] : request.constants)
+    model.constants.at(index).defaults = {value};
 
   Equations equations = make_equations(system, roles, converted, listing);
   if (std::ranges::count(listing.states, system.time) > 0)
@@ -279,6 +286,8 @@ CellmlModel load(const CellmlRequest &request) {
 std::string signature(const CellmlRequest &request, const std::vector<std::filesystem::path> &files) {
   std::string all = fmt::format("{}\n{}\n{}\n{}\n{} {}", request.file.string(), request.potential, request.stimulus,
                                 request.calcium, request.volts_at_zero, request.volts_at_one);
+  for (const auto &[index, value] : request.constants)
+    all += fmt::format(" {}={}", index, value);
   for (const std::filesystem::path &file : files) {
     std::error_code error;
     all += fmt::format(" {}", std::filesystem::is_regular_file(file, error) ? hash(text::read_bytes(file)) : 0);

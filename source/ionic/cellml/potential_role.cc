@@ -109,7 +109,9 @@ private:
 
     roles_.dimensionless = true;
     roles_.scale = {request_.volts_at_one - request_.volts_at_zero, request_.volts_at_zero};
-    std::string source;
+    const bool is_asked_for = request_.volts_at_zero != CellmlRequest().volts_at_zero ||
+                              request_.volts_at_one != CellmlRequest().volts_at_one;
+    std::string source = is_asked_for ? ", as asked" : "";
     for (const auto &[k, map] : images) {
       const Units &units = variables_[k].units;
       const PotentialScale scale{map.factor * units.factor, map.offset * units.factor};

@@ -60,6 +60,7 @@ std::vector<std::string> prepare_stepping(Equations equations, Model &model) {
     Scheme::State &state = scheme->states.emplace_back(Scheme::State{i, treatment});
     split_rate(state, scheme->equations, jacobian[i][i]);
     scheme->suits_single_precision &= !treatment.needs_double;
+    model.has_coupled_states |= !treatment.coupled.empty();
     if (state.a != none)
       slopes.push_back(state.a);
     for (const int j : treatment.coupled)

@@ -160,6 +160,8 @@ std::vector<Treatment> classify_states(const Equations &equations, const Jacobia
         states[i].kind = states[j].kind = Treatment::stiff;
       }
 
+  for (const Sample &sample : trial.dosed)
+    samples.push_back(&sample);
   // A chain is implicit as a whole or not at all, or else it would leak.
   for (const std::vector<int> &set : sets) {
     const auto is_stiff = [&](const int i) { return states[i].kind == Treatment::stiff; };

@@ -17,6 +17,19 @@ public:
   using RoleSearch::RoleSearch;
 
   void find() {
+    choose();
+    if (text::lower(request_.stimulus) == "none")
+      return;
+    const Expr rate = expand(system_, roles_.stimulus)[roles_.potential];
+    if (std::ranges::count(inputs_of(graph_, rate), system_.time) > 0)
+      roles_.warnings.push_back(fmt::format(
+          "{}: the rate of the potential still depends on time. If that is a pulse of the file, it fires in every "
+          "cell: name it as the Stimulus, or set its amplitude to 0.",
+          variables_[roles_.potential].place));
+  }
+
+private:
+  void choose() {
     std::string_view source = "as asked";
     std::vector<int> found;
     if (request_.stimulus.empty()) {
@@ -25,9 +38,11 @@ public:
       std::erase_if(found, [&](const int k) { return !trial(k).is_affine; });
       if (found.empty()) {
         source = "by the equations";
-        name_pulse();
+        name_pulse({variables_[roles_.potential].rate});
         found = likely_stimuli();
       }
+      if (found.empty() && name_pulse(currents()))
+        found = likely_stimuli();
     } else if (text::lower(request_.stimulus) != "none") {
       found = {named(stimulus_role, request_.stimulus)};
       if (!trial(found[0]).is_affine)
@@ -50,7 +65,6 @@ public:
                     symbol(stimulus.units)));
   }
 
-private:
   /// How the equations look with a variable for the stimulus.
   struct Trial {
     bool is_affine = false; ///< Whether the potential's rate is affine in it, and it has an effect there.
@@ -89,11 +103,17 @@ private:
   /// Pulses in time come before what only has the name. Of a pulse and its multiples, the one that all rates share.
   std::vector<int> likely_stimuli() {
     const std::vector<char> used = used_by(variables_[roles_.potential].rate);
-    const std::vector<int> candidates = all([&](const int k) {
+    std::vector<int> candidates = all([&](const int k) {
       return used[k] != 0 && !is_state(variables_[k]) &&
              ((has_time_[expanded_[k]] != 0 && has_state_[expanded_[k]] == 0) ||
               (is_named_stimulus(variables_[k]) && (has_time_[expanded_[k]] != 0 || has_state_[expanded_[k]] == 0)));
     });
+    // A total current "I" that holds the pulse is not the pulse.
+    const auto has_state = [&](const int k) { return has_state_[expanded_[k]] != 0; };
+    if (std::ranges::any_of(candidates, [&](const int k) {
+          return !has_state(k) && has_time_[expanded_[k]] != 0 && trial(k).is_added;
+        }))
+      std::erase_if(candidates, has_state);
     std::vector<int> found = best(candidates, [&](const int k) {
       const Trial result = trial(k);
       const int untimed = static_cast<int>(variables_.size()) - result.n_timed;
@@ -107,32 +127,51 @@ private:
     return found;
   }
 
-  /// Makes a variable of a piecewise function of time that is written into the potential's rate.
-  void name_pulse() {
+  /// The definitions that the potential's rate uses and that depend on states.
+  std::vector<Expr> currents() const {
+    const std::vector<char> used = used_by(variables_[roles_.potential].rate);
+    std::vector<Expr> definitions;
+    for (const int k : system_.algebraic)
+      if (used[k] != 0 && has_state_[expanded_[k]] != 0)
+        definitions.push_back(variables_[k].definition);
+    return definitions;
+  }
+
+  /// Makes a variable of a piecewise function of time that is written into these expressions, if there is one.
+  bool name_pulse(const std::vector<Expr> &roots) {
     const auto through = [&](const std::vector<char> &flags) {
       return graph_.involves([&](const int k) { return !is_state(variables_[k]) && flags[expanded_[k]] != 0; });
     };
     const std::vector<char> timed = through(has_time_), indirect = through(has_state_);
     const std::vector<char> direct = graph_.involves([&](const int k) { return is_state(variables_[k]); });
-    const Expr rate = variables_[roles_.potential].rate;
     Expr pulse = none;
-    for (const Expr e : graph_.parts({&rate, 1}))
+    for (const Expr e : graph_.parts(roots))
       if (graph_[e].op == Op::select && timed[e] != 0 && direct[e] == 0 && indirect[e] == 0)
         pulse = e;
     if (pulse == none)
-      return;
+      return false;
     const int index = static_cast<int>(variables_.size());
-    for (const int k : states())
-      variables_[k].rate = graph_.rebuild({&variables_[k].rate, 1}, [&](const Expr old, const Expr rebuilt) {
+    const auto replace_in = [&](Expr &e) {
+      const Expr before = e;
+      e = graph_.rebuild({&before, 1}, [&](const Expr old, const Expr rebuilt) {
         return old == pulse ? graph_.input(index) : rebuilt;
       })[0];
+      return e != before;
+    };
+    for (const int k : states())
+      replace_in(variables_[k].rate);
+    auto first_user = system_.algebraic.end();
+    for (auto k = system_.algebraic.begin(); k != system_.algebraic.end(); ++k)
+      if (has_state_[expanded_[*k]] != 0 && replace_in(variables_[*k].definition))
+        first_user = std::min(first_user, k);
     Variable variable;
     variable.component = variables_[roles_.potential].component;
     variable.name = "unnamed_stimulus";
     variable.definition = pulse;
     variables_.push_back(variable);
-    system_.algebraic.push_back(index);
+    system_.algebraic.insert(first_user, index);
     survey();
+    return true;
   }
 };
 

@@ -171,6 +171,14 @@ Trial run_trial(const Equations &equations, const Jacobian &jacobian, const Mode
       inputs[Equations::potential] = model.scale.from_volts(volts);
       trial.sweep.push_back(sample_at(inputs));
     }
+
+  const auto dose = [&](std::vector<double> point) {
+    std::replace(point.begin() + equations.slot(0), point.end(), 0., 0.37);
+    return point;
+  };
+  values = Evaluator(equations, roots, dose(inputs));
+  for (std::size_t k = 0; k < trial.beat.size(); k += samples_per_sweep)
+    trial.dosed.push_back(sample_at(dose(trial.beat[k].inputs)));
   return trial;
 }
 

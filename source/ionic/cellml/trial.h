@@ -24,6 +24,7 @@ struct Sample {
 struct Trial {
   std::vector<Sample> beat;  ///< Clamped to the shape of an action potential, which needs no stimulus.
   std::vector<Sample> sweep; ///< Some of those states at potentials from -150 to 100 mV.
+  std::vector<Sample> dosed; ///< Some of them again with no constant at 0, since a field may switch a drug on.
 };
 Trial run_trial(const Equations &equations, const Jacobian &jacobian, const Model &model);
 

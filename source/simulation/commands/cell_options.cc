@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "tawara/base/error.h"
+#include "tawara/base/log.h"
 #include "tawara/base/text.h"
 #include "tawara/ionic/integrators.h"
 #include "tawara/ionic/settings.h"
@@ -287,7 +288,12 @@ NamedCell make_cell(const Options &options) {
   if (options.has("--cell-type") && std::none_of(model.choices.begin(), model.choices.end(), is_type))
     throw InputError("--cell-type: {} has no cell types.", model.name);
   parameters::assign(root, is_cellml ? cellml_values(options, settings) : built_in_values(options, model));
-  return {settings.make_cell(), settings.aliases()};
+  if (!settings.make_other_cells().empty())
+    throw InputError("The cell type All divides a wall among the types. Give a single cell one of them.");
+  NamedCell named{settings.make_cell(), settings.aliases()};
+  if (options.has("--bdf-order") && named.cell.integrator.method != 0)
+    log::warning("--bdf-order has no effect, since the integrator has its own order.");
+  return named;
 }
 
 std::vector<int> find_outputs(const Options &options, const NamedCell &named) {

@@ -139,7 +139,12 @@ output::VariableCatalogue tissue_variables(const Settings &settings, const Setup
   const tissue::Tissue &tissue = setup.tissue();
   const bool in_volts = setup.volumes().scale() == PotentialScale();
   const std::string rate = in_volts ? "V/s" : "1/s";
-  output::VariableCatalogue catalogue(output::potential_variable(in_volts ? "V" : ""));
+  NodalVariable potential = output::potential_variable(in_volts ? "V" : "");
+  for (const Part &part : tissue.membrane().parts())
+    for (const auto &[other, own] : settings_of(part, settings, setup).aliases())
+      if (own == ionic::Variable::potential_name)
+        potential.aliases.push_back(other);
+  output::VariableCatalogue catalogue(std::move(potential));
 
   const auto ionic = [&tissue](const measures::Snapshot &snapshot, const std::span<const Index> nodes,
                                const std::span<double> values) {
