@@ -91,6 +91,7 @@ def test_the_search_agrees_on_three_ranks_at_probes_and_with_s2_elsewhere(tawara
     ({}, ("--shortest", 0.45), "Lower --shortest"),
     ({CURRENT + "Cubic/Impulse amplitudes": 5}, (), "S1 does not capture"),
     ({PROTOCOL + "S1 periods": 0.2, PROTOCOL + "S1 counts": 2}, (), "Not every S1 captures"),
+    ({CURRENT + "Cubic/Impulse initial times": "0, 0.6"}, (), "still fires after"),
     ({}, ("--resolution", 1e-6), "finer than the Time step")])
 def test_the_search_says_why_it_has_no_answer(tawara, keys, arguments, message):
     result = refractory(tawara, {**CABLE, **ADAPTIVE, **keys}, *arguments, status=1)

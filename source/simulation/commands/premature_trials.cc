@@ -46,6 +46,17 @@ double end_of_pulses(const std::vector<stimuli::Stimulus> &stimuli) {
   return end;
 }
 
+/// Their waves would be taken for that of S2.
+void refuse_later_pulses(const Setup &setup, const double earliest_s2) {
+  for (const stimuli::Pulses &pulses : setup.pulses())
+    if (!pulses.is_always_on() && pulses.last_start() > earliest_s2)
+      throw InputError(
+          "A stimulus, electrode or Purkinje root still fires after {:g} s, where S2 may come. Give a train by "
+          "Applied current / Protocol / S1 periods and S1 counts, not by initial times or a period, and leave out "
+          "other pulses.",
+          earliest_s2);
+}
+
 } // namespace
 
 void PrematureTrials::Tally::add(const Setup &setup, const double time) {
@@ -137,6 +148,8 @@ bool PrematureTrials::branch(const std::vector<double> &couplings, Tally &tally,
   settings_.stimuli.protocol.train.couplings = couplings;
   Setup setup(settings_, directory_, comm_, false);
   setup.release_fibers();
+  if (couplings.empty())
+    refuse_later_pulses(setup, checkpoint_time_);
   const double last_pulse = end_of_pulses(setup.tissue().stimuli());
   settings_.scheme.final_time = std::max(last_pulse, checkpoint_time_) + longest_wave;
   Stepper run(settings_, setup, directory_);
