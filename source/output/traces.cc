@@ -122,8 +122,10 @@ void ReducedCsv::write_batch() {
     for (const double time : times) {
       row.assign(1, time);
       for (const Column &column : columns_) {
-        const double value = column.reduction == Reduction::sum ? *sum++ : *maximum++;
-        row.push_back(column.reduction == Reduction::min ? -value : value);
+        double value = column.reduction == Reduction::sum ? *sum++ : *maximum++;
+        if (column.reduction != Reduction::sum && value == -HUGE_VAL) // No node has a value.
+          value = NAN;
+        row.push_back(column.reduction == Reduction::min && !std::isnan(value) ? -value : value);
       }
       writer_->row(row);
     }

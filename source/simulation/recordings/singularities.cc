@@ -82,12 +82,15 @@ public:
     for (Index node = 0; node < space_.n_owned(); ++node)
       phases[node] = conducting_[node] != 0 ? std::atan2(before_[node], now_[node]) : std::nan("");
     exhibits.maps.push_back({{"Phase at the end", "rad"}, std::move(phases), true});
+    const Point size = space_.bounds.size(); // The chart looks along the thinnest axis.
+    const std::string across = size[0] < std::min(size[1], size[2]) ? "y" : "x";
+    const std::string up = size[2] <= std::min(size[0], size[1]) ? "y" : "z";
     exhibits.charts.push_back({"Paths of the phase singularities",
                                file_,
-                               {"x", "mm", 1e3},
-                               {"y", "mm", 1e3},
-                               "x",
-                               {"y"},
+                               {across, "mm", 1e3},
+                               {up, "mm", 1e3},
+                               across,
+                               {up},
                                output::Exhibits::Chart::Style::points});
   }
 
