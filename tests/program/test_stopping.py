@@ -45,13 +45,16 @@ def children_of(pid):
     return [int(child) for task in tasks.iterdir() for child in (task / "children").read_text().split()]
 
 
+def is_mpich(process):
+    return process.args[0].endswith((".mpich", ".hydra"))
+
+
 def ranks_of(process):
     """The processes that simulate: mpiexec's children, those of MPICH's proxy, or the one that was started."""
     if process.args[0] == EXECUTABLE:
         return [process.pid]
     children = children_of(process.pid)
-    has_proxy = process.args[0].endswith((".mpich", ".hydra"))
-    return children_of(children[0]) if has_proxy and children else children
+    return children_of(children[0]) if is_mpich(process) and children else children
 
 
 @contextlib.contextmanager
@@ -119,7 +122,9 @@ def test_each_signal_stops_a_run_that_then_resumes(tawara, tmp_path, ranks):
                 os.killpg(process.pid, number)  # As a terminal does.
             else:  # mpiexec passes on only SIGUSR1. The others go to one rank, which must tell the rest.
                 os.kill(process.pid if number == signal.SIGUSR1 else ranks_of(process)[-1], number)
-            assert process.wait(60) == 3, process.stdout.read()
+            # MPICH's mpiexec drops the ranks' status once it has passed on a signal.
+            is_dropped = number == signal.SIGUSR1 and is_mpich(process)
+            assert process.wait(60) in ((0, 3) if is_dropped else (3,)), process.stdout.read()
         assert stopped_at(folder, number.name) > reached
         reached, arguments = stopped_at(folder, number.name), ["--resume"]
     keys = {**CABLE, **ENDLESS, TIME + "Final time": round(reached + 50 * DT, 9)}
@@ -324,6 +329,11 @@ def test_a_file_size_limit_is_a_write_error(tmp_path):
         assert process.wait(60) == 2 and "File too large" in process.stdout.read()
     assert_index_is_whole(folder)
     assert_tables_are_whole(folder)
+
+
+@pytest.mark.parametrize("name", ["ecg.csv", "./report.html"])
+def test_a_table_cannot_take_the_name_of_another_result(tawara, name):
+    assert "another result has this name" in tawara.run({**CABLE, OUTPUT + "CSV filename": name}, status=1).stderr
 
 
 def test_odd_names_stay_text(tawara, tmp_path):
