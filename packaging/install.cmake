@@ -34,7 +34,7 @@ install(FILES packaging/completion/tawara.bash DESTINATION ${completions} RENAME
 tawara_install_link(lifex_ep tawara ${completions})
 
 install(FILES LICENSE README.md DESTINATION ${manual_directory} COMPONENT runtime)
-install(DIRECTORY doc DESTINATION ${manual_directory} COMPONENT runtime
+install(DIRECTORY doc DESTINATION ${manual_directory} USE_SOURCE_PERMISSIONS COMPONENT runtime
         PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE)
 
 if(TAWARA_EXAMPLES)
