@@ -60,9 +60,9 @@ public:
   double advance(double time, const ionic::Bdf &bdf);
   void archive(NumberedArchive &archive, double time, const ionic::Bdf::Steps &steps);
 
-  /// Only until release_fibers(), which comes before the first step.
+  /// Only until release_fibers(), which comes before the first step. Any use after that throws.
   const fibers::Field &fibers() const { return fibers_; }
-  void release_fibers() { fibers_ = {}; }
+  void release_fibers() { fibers_ = {.at = nullptr}; }
 
 private:
   /// Each returns whether it succeeded, which only a trial may not.

@@ -12,7 +12,8 @@ ModelAdaptivity::ModelAdaptivity(const fem::Space &space, const Volumes &volumes
     : space_(space),
       volumes_(volumes),
       scheme_(scheme),
-      tensor_(tensor_field(space, fibers,
+      fibers_(fibers),
+      tensor_(tensor_field(space, fibers_,
                            [&volumes, share](const Index cell) {
                              const Volume &volume = volumes.of_cell(cell);
                              Tensor tensor = volume.intracellular(cell);
@@ -22,6 +23,7 @@ ModelAdaptivity::ModelAdaptivity(const fem::Space &space, const Volumes &volumes
                              return tensor;
                            })),
       gradients_(space),
+      quiet_spreads_(quiet_spreads()),
       phi_(space.halo.size()),
       age_(scheme.bidomain.adaptivity.interval),
       marked_(space.mesh.cells.size()) {
@@ -52,28 +54,61 @@ void ModelAdaptivity::archive(Archive &archive) {
   }
 }
 
+Tensor ModelAdaptivity::tensor_at_centre(const Index cell) const {
+  const auto corners = gradients_.corners(cell);
+  const double weight = 1. / static_cast<double>(corners.size());
+  std::vector<double> weights(space_.nodes(cell).size());
+  std::fill_n(weights.begin(), corners.size(), weight);
+  Point centre;
+  for (const Index node : corners)
+    centre += weight * space_.points[node];
+  return tensor_.at({cell, centre, weights});
+}
+
+/// That a marked cell must drop.
+double ModelAdaptivity::least_flux(const Index cell) const {
+  const Tensor inside = volumes_.of_cell(cell).intracellular(cell);
+  return scheme_.bidomain.adaptivity.threshold * (inside[0][0] + inside[1][1] + inside[2][2]) / 3;
+}
+
+/// For each cell, a difference of phi from its first corner that cannot give the least flux. Most cells are below it,
+/// and their tensors cost more than an elliptic solve.
+std::vector<double> ModelAdaptivity::quiet_spreads() const {
+  const double fraction = scheme_.bidomain.adaptivity.fraction;
+  std::vector<double> spreads(space_.mesh.cells.size(), HUGE_VAL);
+  for (Index cell = 0; cell < spreads.size() && fraction > 0 && fraction < 1; ++cell) {
+    if (!volumes_.of_cell(cell).is_bidomain)
+      continue;
+    const Tensor tensor = tensor_at_centre(cell);
+    std::vector<double> unit(gradients_.corners(cell).size());
+    double most = 0;
+    for (std::size_t corner = 1; corner < unit.size(); ++corner) {
+      unit[corner] = 1;
+      most += norm(tensor * gradients_.at(cell, unit).gradient);
+      unit[corner] = 0;
+    }
+    if (most > 0)
+      spreads[cell] = least_flux(cell) / most;
+  }
+  return spreads;
+}
+
 /// The square of each cell's L2 norm of the flux of E, by the midpoint rule; 0 where it is below the threshold.
 std::vector<double> ModelAdaptivity::squared_fluxes() const {
-  std::vector<double> squares(marked_.size()), values, weights;
+  std::vector<double> squares(marked_.size()), values;
   for (Index cell = 0; cell < squares.size(); ++cell) {
-    const Volume &volume = volumes_.of_cell(cell);
-    if (!volume.is_bidomain)
-      continue;
     const auto corners = gradients_.corners(cell);
-    const double weight = 1. / static_cast<double>(corners.size());
+    const auto is_quiet = [&](const Index node) {
+      return std::abs(phi_[node] - phi_[corners[0]]) <= quiet_spreads_[cell];
+    };
+    if (std::ranges::all_of(corners, is_quiet))
+      continue;
     values.clear();
-    weights.assign(space_.nodes(cell).size(), 0);
-    Point centre;
-    for (const Index node : corners) {
-      weights[values.size()] = weight;
+    for (const Index node : corners)
       values.push_back(phi_[node]);
-      centre += weight * space_.points[node];
-    }
     const auto [gradient, measure] = gradients_.at(cell, values);
-    const double flux = norm(tensor_.at({cell, centre, weights}) * gradient);
-    const Tensor inside = volume.intracellular(cell);
-    if (flux > scheme_.bidomain.adaptivity.threshold * (inside[0][0] + inside[1][1] + inside[2][2]) / 3)
-      squares[cell] = flux * flux * measure * volume.extent(cell);
+    if (const double flux = norm(tensor_at_centre(cell) * gradient); flux > least_flux(cell))
+      squares[cell] = flux * flux * measure * volumes_.of_cell(cell).extent(cell);
   }
   return squares;
 }

@@ -13,7 +13,7 @@ namespace tawara::tissue {
 /// Veneziani 2011). The marked cells are those that would drop the most flux. Everything here is collective.
 class ModelAdaptivity {
 public:
-  /// The arguments must outlive it. `share` is 1 / (1 + lambda).
+  /// The arguments must outlive it, but for the fibres. `share` is 1 / (1 + lambda).
   ModelAdaptivity(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers, const Scheme &scheme,
                   double share);
 
@@ -29,6 +29,9 @@ public:
   void archive(Archive &archive);
 
 private:
+  Tensor tensor_at_centre(Index cell) const;
+  double least_flux(Index cell) const;
+  std::vector<double> quiet_spreads() const;
   std::vector<double> squared_fluxes() const;
   std::vector<char> choose_cells() const;
   void assemble(std::vector<char> marked);
@@ -36,8 +39,10 @@ private:
   const fem::Space &space_;
   const Volumes &volumes_;
   const Scheme &scheme_;
+  fibers::Field fibers_;
   fem::TensorField tensor_; ///< Of E.
   fem::CellGradients gradients_;
+  std::vector<double> quiet_spreads_;
 
   std::vector<double> phi_; ///< What the cells were chosen by, with ghosts. It stands for them in checkpoints.
   int age_;                 ///< The steps since then.

@@ -95,6 +95,11 @@ def test_adaptivity_goes_from_the_monodomain_to_the_bidomain(tawara, tmp_path):
     assert 0 < logged(half, "# % of the cells") < logged(most, "# % of the cells") < 50
 
 
+def test_marked_cells_follow_oblique_fibres(tawara, tmp_path):
+    keys = {**sheet(tmp_path, CLERC), "Fiber generation/Constant/Fiber": "1 2 0", TIME + "Final time": 0.025}
+    assert gap(tawara.run({**keys, **marking(0.999), ADAPTIVITY + "Interval": 1}), tawara.run(keys)) < 0.1
+
+
 @pytest.mark.parametrize("changes", [COUPLED, {**marking(0.9), ADAPTIVITY + "Interval": 7}, {**FAST, **marking(0.99)}],
                          ids=["coupled", "marked cells", "marked cells and long steps"])
 def test_ranks_agree_and_resuming_is_exact(tawara, tmp_path, changes):
