@@ -2,9 +2,9 @@
 """Prints the work-precision tables of the cell integrators, for a beat of one TTP06 cell and a wave along a cable."""
 import argparse
 import pathlib
-import resource
 import sys
 import tempfile
+import time
 
 import numpy as np
 
@@ -20,65 +20,58 @@ CABLE = {
     CUBIC + "Active": "true", CUBIC + "Impulse sites": "0 0 0", CUBIC + "Impulse length": 3e-3,
     CUBIC + "Impulse amplitudes": 35.7, CUBIC + "Impulse durations": 2e-3,
 }
-# The BDF order and the integrator.
-CELL_CASES = [(2, "BDF"), (3, "BDF")] + [
-    (2, name) for name in ("Euler", "RL1", "RL2", "RL3", "RL4", "EAB2", "EAB3", "EAB4", "RK4")]
-CABLE_CASES = [(1, "BDF"), (2, "BDF"), (3, "BDF"), (1, "RL1"), (2, "RL2"), (2, "EAB2"), (3, "RL3")]
+# The BDF order, the integrator and its substeps.
+CELL_CASES = [(2, "BDF", 1), (3, "BDF", 1)] + [
+    (2, name, 1) for name in ("Euler", "RL1", "RL2", "RL3", "RL4", "EAB2", "EAB3", "EAB4", "RK4")]
+CABLE_CASES = [(1, "BDF", 1), (2, "BDF", 1), (3, "BDF", 1), (1, "RL1", 1), (2, "RL2", 1), (2, "EAB2", 1), (3, "RL3", 1),
+               (2, "BDF", 4), (2, "RL2", 4)]
 
 
-def timed(run):
-    """The result and its CPU time in s."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    result = run()
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return result, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
-def beat(program, case, dt, share=1):
-    """The potential in mV, every 0.2 ms."""
+def beat(program, case, dt):
+    """The potential in mV every 0.2 ms, and the seconds of the whole run. None if it fails."""
+    start = time.monotonic()
     result = program.call("cell", "--model", "TTP06", "--bdf-order", case[0], "--integrator", case[1],
-                          "--substeps", case[2], "--dt", dt / 1e3, "--end", 0.4 * share, "--every", 2e-4,
-                          "--beats", 1, status=None)
-    return result.status == 0 and (lambda: 1e3 * result.table("cell.csv")["u"])
+                          "--substeps", case[2], "--dt", dt / 1e3, "--end", 0.4, "--every", 2e-4, "--beats", 1,
+                          status=None)
+    seconds = time.monotonic() - start
+    return (1e3 * result.table("cell.csv")["u"], seconds) if result.status == 0 else None
 
 
-def cable(program, case, dt, share=1):
-    """The speed of the wave in m/s."""
+def cable(program, case, dt):
+    """The speed of the wave in m/s, and the seconds of the loop. None if it fails."""
     result = program.run({**CABLE, TIME + "BDF order": case[0], IONIC + "Integrator": case[1],
-                          IONIC + "Substeps": case[2], TIME + "Time step": dt / 1e3,
-                          TIME + "Final time": 0.04 * share}, status=None)
-    return result.status == 0 and (lambda: 10 / np.diff(result.probe_times)[0])
+                          IONIC + "Substeps": case[2], TIME + "Time step": dt / 1e3}, status=None)
+    return (10 / np.diff(result.probe_times)[0], result.summary["seconds"]["loop"]) if result.status == 0 else None
 
 
-def table(run, cases, steps, end, error):
-    """Steps and end are in ms. The cost is from the shortest step, since start-up swamps the other runs."""
-    start_up = min(timed(lambda: run(cases[0], 0.1, 0.005))[1] for _ in range(3))
-    print("| BDF order, integrator | " + " | ".join(f"{dt} ms" for dt in steps) + " | us a step |")
+def table(run, cases, steps, end, error, start_up=0):
+    """Steps and end are in ms. The cost is the least of three tries at the shortest step."""
+    print("| BDF order, integrator, substeps | " + " | ".join(f"{dt} ms" for dt in steps) + " | us a step |")
     print("|---" * (len(steps) + 2) + "|")
     for case in cases:
-        runs = [timed(lambda: run(case, dt)) for dt in steps]
-        entries = [f"{error(read()):.2g}" if read else "diverges" for read, _ in runs]
-        entries.append(f"{1e6 * (runs[-1][1] - start_up) * steps[-1] / end:.1f}")
-        print(f"| {case[0]}, {case[1]} | " + " | ".join(entries) + " |", flush=True)
+        runs = [run(case, dt) for dt in steps]
+        seconds = min(runs[-1][1], *(run(case, steps[-1])[1] for _ in range(2)))
+        entries = [f"{error(found[0]):.2g}" if found else "diverges" for found in runs]
+        entries.append(f"{1e6 * (seconds - start_up) * steps[-1] / end:.1f}")
+        print(f"| {case[0]}, {case[1]}, {case[2]} | " + " | ".join(entries) + " |", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problem", choices=["cell", "cable"])
-    parser.add_argument("--substeps", type=int, default=1)
     options = parser.parse_args()
-    cases = [(*case, options.substeps) for case in (CELL_CASES if options.problem == "cell" else CABLE_CASES)]
     with tempfile.TemporaryDirectory() as folder:
         program = Program(pathlib.Path(folder))
         if options.problem == "cell":
             print("Largest error of the potential in mV")
-            reference = beat(program, (2, "RK4", 1), 0.0005)()
-            table(lambda *given: beat(program, *given), cases, (0.1, 0.025, 0.01, 0.001), 400,
-                  lambda u: np.abs(u - reference).max())
+            reference = beat(program, (2, "RK4", 1), 0.0005)[0]
+            start_up = min(beat(program, CELL_CASES[0], 0.1)[1] for _ in range(5))
+            table(lambda *given: beat(program, *given), CELL_CASES, (0.1, 0.025, 0.01, 0.001), 400,
+                  lambda u: np.abs(u - reference).max(), start_up)
         else:
             print("Error of the speed in %")
-            reference = cable(program, (3, "BDF", 1), 0.001)()
-            table(lambda *given: cable(program, *given), cases, (0.4, 0.2, 0.1, 0.05, 0.02, 0.01), 40,
+            reference = cable(program, (3, "BDF", 1), 0.001)[0]
+            table(lambda *given: cable(program, *given), CABLE_CASES, (0.4, 0.2, 0.1, 0.05, 0.02, 0.01), 40,
                   lambda speed: 100 * (speed / reference - 1))
 
 
