@@ -94,9 +94,9 @@ void BeatTracker::sample_rest(const Snapshot &snapshot) {
     Trace &trace = traces_[index];
     const double u = snapshot.potential[index], before = std::exchange(trace.sample, u);
     const double drift = per_second * std::abs(u - before), earlier_drift = std::exchange(trace.drift, drift);
-    if (trace.stage != Stage::recovered || drift > earlier_drift)
+    if (trace.stage != Stage::recovered || drift > std::max(earlier_drift, calm))
       continue;
-    if (earlier_drift < calm) {
+    if (earlier_drift < calm || (earlier_drift >= far && drift < calm)) { // The latter starts at rest.
       trace.rest = before;
       trace.has_settled = true;
     } else if (!trace.has_settled) {

@@ -54,6 +54,16 @@ TEST(Beats, ADipBeforeTheFrontIsNotRestAndANotchIsNotRepolarisation) {
   }
 }
 
+TEST(Beats, ACellThatStartsAtRestKeepsItThroughASlowingDip) {
+  for (const double start : {2, 6}) {
+    const std::vector<std::array<double, 2>> knots{{0, -80},         {start, -80},    {start + 2, -83},
+                                                   {start + 4, -84}, {start + 5, 20}, {start + 105, -80}};
+    const auto creeping = [&](std::size_t, const double t) { return polyline(knots, t) - 1e-4 * t * t; };
+    const BeatTracker tracker = observe({Method::threshold, 0, {90}}, 1, 0.12, creeping);
+    EXPECT_NEAR(tracker.beat(0, 0).repolarisations[0], 1e-3 * (start + 95), 1e-5);
+  }
+}
+
 TEST(Beats, RestFollowsAnInitialStateThatIsStillSettling) {
   const std::vector<std::array<double, 2>> knots{{0, -70}, {4, -77}, {8, -80}, {9, -80}, {10, 20}, {110, -80}};
   const BeatTracker tracker =
