@@ -97,18 +97,35 @@ private:
            impulse.shape->reach * impulse.size + tolerance_ + balls_[cell].radius;
   }
 
-  /// Among the cells around a shape: the shortest edge, or for a layer the thickest cell across it. 0 without any.
+  bool is_cut(const Impulse &layer, const Index cell) const {
+    double lowest = HUGE_VAL, highest = -HUGE_VAL;
+    for (const Index node : space_.nodes(cell)) {
+      lowest = std::min(lowest, dot(space_.points[node] - layer.site, layer.normal));
+      highest = std::max(highest, dot(space_.points[node] - layer.site, layer.normal));
+    }
+    return std::max(lowest, -highest) <= layer.shape->reach * layer.size + tolerance_;
+  }
+
+  /// Among the cells around a shape: the shortest edge. For a layer, the thickest cell across it of those that it cuts,
+  /// or else of those around it. 0 without any.
   double cell_size(const Impulse &impulse) const {
-    double shortest = HUGE_VAL, thickest = 0;
+    double shortest = HUGE_VAL, thickest = 0, thickest_cut = 0;
     for (Index cell = 0; cell < balls_.size(); ++cell)
-      if (may_reach(impulse, cell) && extent_(cell) != 0)
+      if (may_reach(impulse, cell) && extent_(cell) != 0) {
+        double thickness = 0;
         for (const auto &[a, b] : mesh::edges(space_.mesh.cells.shapes[cell])) {
           const Point edge = space_.points[space_.nodes(cell)[a]] - space_.points[space_.nodes(cell)[b]];
           shortest = std::min(shortest, norm(edge));
-          thickest = std::max(thickest, std::abs(dot(edge, impulse.normal)));
+          thickness = std::max(thickness, std::abs(dot(edge, impulse.normal)));
         }
-    if (impulse.shape->has_normal)
-      return mpi::max(space_.comm(), thickest);
+        thickest = std::max(thickest, thickness);
+        if (is_cut(impulse, cell))
+          thickest_cut = std::max(thickest_cut, thickness);
+      }
+    if (impulse.shape->has_normal) {
+      thickest_cut = mpi::max(space_.comm(), thickest_cut);
+      return thickest_cut > 0 ? thickest_cut : mpi::max(space_.comm(), thickest);
+    }
     shortest = mpi::min(space_.comm(), shortest);
     return std::isfinite(shortest) ? shortest : 0;
   }

@@ -96,6 +96,15 @@ def test_isotropic_tissue_has_the_same_share_along_y(tawara, model):
                                atol=2e-5)
 
 
+def test_a_thin_ground_does_not_take_the_thickness_of_coarse_cells_nearby(tawara, bathed):
+    write_bath(tawara.folder, [2])
+    ground = {f"Electrophysiology/Electrodes/Ground/Planar/{key}": value for key, value in {
+        "Active": "true", "Impulse sites": "2.6e-3 0 0", "Impulse normals": "1 0 0", "Impulse thickness": 1e-5}.items()}
+    result = tawara.run({**bathed, **PHI, **ground, TIME + "Final time": 0.002})
+    held = result.field("nodes", "solution_000000")[result.field("phi_e", "solution_000050") == 0]
+    assert held[:, 0] == pytest.approx(2.5e-3) and len(held) == 25
+
+
 def test_a_probe_that_rounding_puts_in_the_bath_keeps_its_time(tawara, bathed):
     on, near, off = tawara.run({**bathed, OUTPUT + "Probes": listed([[1, 0.3, z] for z in (0.5, 0.501, 0.6)])},
                                ranks=2).probe_times
