@@ -1,6 +1,7 @@
 #include "tawara/purkinje/cable.h"
 
 #include <algorithm>
+#include <exception>
 
 #include "hermite.h"
 #include "tawara/base/error.h"
@@ -79,10 +80,14 @@ struct Cable::Implementation {
   }
 
   /// Every rank holds the same ghosts, so all throw or none.
-  void check_ghosts(const double time) {
+  void check_ghosts(const double time, const std::exception_ptr &failure) {
     const auto has_diverged = [](const double v) { return !(std::abs(v) < 1); };
     if (std::count_if(ghosts.begin(), ghosts.end(), has_diverged) == 0)
       return;
+    mpi::agree_on_errors(comm, [&] {
+      if (failure)
+        std::rethrow_exception(failure);
+    });
     GlobalIndex side = std::numeric_limits<GlobalIndex>::max();
     for (const Part &part : parts)
       for (std::size_t k = 0; k < part.sides.size(); ++k)
@@ -120,12 +125,18 @@ Cable::~Cable() = default;
 void Cable::advance(const double time, const std::span<const double> stimulus, const std::span<const double> outside) {
   Implementation &self = *implementation_;
   const simd::FlushDenormals flush;
+  std::exception_ptr failure;
   for (const Part &part : self.parts)
-    self.react(part, stimulus);
+    try {
+      self.react(part, stimulus);
+    } catch (...) { // From a registered model. The ghost tells the other ranks, at no cost to steps that succeed.
+      failure = std::current_exception();
+      self.ghosts[part.first_place] = NAN;
+    }
   if (self.counts.size() > 1)
     MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, self.ghosts.data(), self.counts.data(), self.starts.data(),
                    MPI_DOUBLE, self.comm);
-  self.check_ghosts(time);
+  self.check_ghosts(time, failure);
   self.hermite->diffuse(self.ghosts, outside);
 }
 

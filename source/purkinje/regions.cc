@@ -1,6 +1,7 @@
 #include "tawara/purkinje/regions.h"
 
 #include <algorithm>
+#include <limits>
 #include <set>
 
 #include "regions.h"
@@ -74,6 +75,18 @@ ionic::Cell make_cell(const ionic::Settings &settings, const parameters::Section
   return cell;
 }
 
+/// Each file numbers its names by itself. So a name stands for this network's tag, or for none if it lacks the name.
+std::vector<int> tags_in(const Lines &network, const fem::Space &all, const std::string &list,
+                         const parameters::Key &key) {
+  constexpr int absent = std::numeric_limits<int>::min();
+  fem::Space own;
+  own.materials = all.materials;
+  own.materials.push_back(absent);
+  for (const auto &[name, tag] : all.mesh.material_names)
+    own.mesh.material_names[name] = network.tag_names.contains(name) ? network.tag_names.at(name) : absent;
+  return fem::find_materials(own, list, key);
+}
+
 } // namespace
 
 void declare_cells(ionic::Settings &cells, parameters::Section &keys) {
@@ -141,9 +154,10 @@ std::vector<std::map<int, int>> find_regions(const Settings::Strands &given, con
         tagged.mesh.material_names.insert(networks[k].tag_names.begin(), networks[k].tag_names.end());
       }
     tagged.materials.assign(present.begin(), present.end());
-    const std::vector<int> tags =
-        region.materials.empty() ? tagged.materials : fem::find_materials(tagged, region.materials, key);
-    for (const std::size_t k : chosen)
+    fem::find_materials(tagged, region.materials, key); // Refuses what none of them has.
+    for (const std::size_t k : chosen) {
+      const std::vector<int> tags =
+          region.materials.empty() ? tagged.materials : tags_in(networks[k], tagged, region.materials, key);
       for (auto &[tag, owner] : regions[k])
         if (std::ranges::count(tags, tag) > 0) {
           if (owner != 0)
@@ -151,6 +165,7 @@ std::vector<std::map<int, int>> find_regions(const Settings::Strands &given, con
                                  std::next(given.regions.begin(), owner - 1)->section->path()));
           owner = position;
         }
+    }
   }
   return regions;
 }

@@ -50,8 +50,8 @@ public:
         surface_(surface),
         clearance_(tree.branch_length / 5),
         longest_step_(std::min(tree.segment_length, clearance_)) {
-    add({root.position, root.normal, 0, 0, 0});
-    branches_.push_back({0, 0}); // Of the root alone.
+    add({root.position, root.normal, 0, 1, 0}); // A part of the trunk, so that fascicles may start close to it.
+    branches_.push_back({0, 0});                // The trunk's parent.
     const std::optional<Tip> trunk = grow({root, 0, 0}, 0, tree.trunk_length, 0);
     if (!trunk)
       tree.section->key("Trunk length")
@@ -64,6 +64,11 @@ public:
         tips.push_back(*tip);
     if (tree.fascicle_angles.empty())
       tips = {*trunk};
+    if (tips.empty() && tree.generations > 0)
+      tree.section->key("Fascicle lengths")
+          .warn(
+              "Every fascicle meets the surface's rim or another, so no branches grow. Shorten them, or give another "
+              "root point or direction.");
 
     Random random(tree.seed);
     for (int generation = 0; generation < tree.generations && !tips.empty(); ++generation) {

@@ -118,7 +118,10 @@ Surface::Walker Surface::nearest(const Point &point) const {
       walker.position = foot;
     }
   const Point n = normal(triangles_[walker.triangle]);
-  walker.normal = dot(n, centre_ - walker.position) < 0 ? -n : n;
+  double inward = dot(n, centre_ - walker.position);
+  if (std::abs(inward) < 1e-9 * norm(bounds_.size())) // A plane has no inside, and rounding must not choose one.
+    inward = *std::ranges::max_element(n, {}, [](const double x) { return std::abs(x); });
+  walker.normal = inward < 0 ? -n : n;
   return walker;
 }
 

@@ -68,6 +68,10 @@ output::Fingerprint NetworkView::fingerprint() const {
                       model.file.empty()
                           ? model.name
                           : fmt::format("{} with the hash {}", ionic::CellmlSettings::name, model.fingerprint));
+    if (model.file.empty() && !model.fingerprint.empty())
+      list.emplace_back(
+          fmt::format("the variables of the Ionic model of region {} of the Purkinje network", region + 1),
+          model.fingerprint);
   }
   return list;
 }

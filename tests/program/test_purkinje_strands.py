@@ -2,7 +2,7 @@
 import meshio
 import numpy as np
 import pytest
-from harness import TIME, reference_data
+from harness import OUTPUT, TIME, reference_data
 from small_case import messages, strip
 
 NETWORK = "Electrophysiology/Purkinje network/"
@@ -30,6 +30,16 @@ def test_a_region_slows_or_blocks_its_strands(tawara, line):
     assert (healthy["nodes"], blocked["nodes"]) == (81, 41)
     cut = tawara.run({**line, NETWORK + "Block/Points": "10.1e-3 0 0"}, ranks=2).summary["purkinje"]
     assert cut["activated_fraction"] == pytest.approx(0.5, abs=0.02)
+
+
+def test_a_name_chooses_only_the_networks_that_have_it(tawara):
+    for name, end in (("LBB", 10), ("RBB", -5)):
+        (tawara.folder / f"{name}.obj").write_text(f"v 0 {end} 0\nv {end} {end} 0\ng {name}\nl 1 2\n")
+    keys = {NETWORK + "Filename": "LBB.obj, RBB.obj", NETWORK + "Scaling factor": 1e-3, TIME + "Final time": 0.004,
+            NETWORK + "Regions/Left/Material IDs": "LBB", NETWORK + "Regions/Left/Conductivity": 0.01,
+            NETWORK + "Regions/Right/Material IDs": "RBB", OUTPUT + "Probes": "0.01 0.01 0, -0.005 -0.005 0"}
+    left, right = (probe["activation_time"] for probe in tawara.run(keys).summary["probes"])
+    assert left == -1 and right > 0
 
 
 def test_a_region_takes_its_cells_from_cellml(tawara, line):

@@ -102,6 +102,19 @@ def test_the_trunk_and_fascicles_have_their_lengths_and_angles(tawara):
     assert tree.point_data["distance"].ravel()[leaves] == pytest.approx(0.05)
 
 
+@pytest.mark.parametrize("y", [0.03, 0.07])
+def test_a_short_trunk_has_its_fascicles_and_a_plane_has_one_side(tawara, y):
+    tree = grow(tawara, save(tawara, *square(0.1)), "--root", f"0.05,{y},0", "--direction=1,0,0", "--generations", 0,
+                "--trunk-length", 1e-4, "--fascicle-angles", 1, "--fascicle-lengths", 0.01)
+    assert tree.points[-1] == pytest.approx([0.0501 + 0.01 * np.cos(1), y + 0.01 * np.sin(1), 0])
+
+
+def test_fascicles_that_all_meet_the_rim_are_reported(tawara):
+    result = tawara.call("tree", save(tawara, *square(0.1)), "tree.vtu", "--root", "0.01,0.05,0", "--direction=1,0,0",
+                         "--fascicle-angles", 0, "--fascicle-lengths", 0.2)
+    assert "no branches grow" in result.stderr
+
+
 def test_a_tree_does_not_jump_to_a_sheet_close_by(tawara):
     points, _ = square(0.1)
     surface = save(tawara, np.r_[points, 1.5 * points + [0, 0, 1e-5]], [[0, 1, 2, 3], [4, 5, 6, 7]])

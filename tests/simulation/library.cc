@@ -224,6 +224,22 @@ TEST(Library, RefusesFaultyModels) {
   EXPECT_THAT(fault([](CellModel &model) { model.equations = nullptr; }), HasSubstr("no equations"));
 }
 
+TEST_F(LibraryParallel, AnErrorOfAModelInANetworkReachesEveryRank) {
+  CellModel model = passive("Touchy");
+  model.equations = [](const double V, auto, auto, const auto rates) {
+    if (V > -60)
+      throw std::out_of_range("too high");
+    rates[0] = rates[1] = {0};
+    return 0.;
+  };
+  register_cell_model(model);
+  const std::string network = "Electrophysiology/Purkinje network/";
+  const std::filesystem::path file = scratch.write("line.obj", "v 0 0 0\nv 0.04 0 0\nl 1 2\n");
+  Simulation simulation(
+      strip({network + "Filename=" + file.string(), network + "Ionic model=Touchy", network + "Junctions/Type=None"}));
+  EXPECT_THAT([&] { simulation.run(); }, testing::ThrowsMessage<std::exception>(HasSubstr("too high")));
+}
+
 TEST_F(LibraryParallel, MayOutliveMpi) {
   // It is destroyed after main() has ended MPI, where a failure gives the program a status other than 0.
   static Simulation simulation(strip({"Electrophysiology/Preconditioner/Preconditioner type=AMG"}));

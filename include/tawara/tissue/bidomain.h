@@ -17,7 +17,7 @@ class ModelAdaptivity;
 /// A decoupled step extrapolates the phi of that load, and a coupled one solves for it. Everything here is collective.
 class Bidomain {
 public:
-  /// The space, the volumes, the fibres and the scheme must outlive it.
+  /// The space, the volumes and the scheme must outlive it.
   Bidomain(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
            const std::vector<stimuli::Stimulus> &stimuli, const Scheme &scheme);
   ~Bidomain();

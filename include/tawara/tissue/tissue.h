@@ -22,7 +22,7 @@ public:
     GlobalIndex iterations = 0;
   };
 
-  /// The space, the volumes, the fibres and the scheme must outlive the tissue. Collective.
+  /// The space, the volumes and the scheme must outlive the tissue. The fibres need not. Collective.
   Tissue(const fem::Space &space, const Volumes &volumes, const fibers::Field &fibers,
          std::vector<stimuli::Stimulus> stimuli, const Scheme &scheme);
 
