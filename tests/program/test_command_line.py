@@ -124,7 +124,7 @@ def test_help_version_and_reference(program, tmp_path):
 
 def test_the_reference_has_the_keys_of_a_network_region(program, tmp_path):
     table = program("--reference").stdout.split("Purkinje network / Regions / \\<label>\n")[1].split("\n## ")[0]
-    program("-g", "full", "--set", "Electrophysiology/Purkinje network/Regions/Left/Blocked=true")
+    program("-g", "full", "--set", "Electrophysiology/Purkinje network/Regions/Left/Ionic model=TTP06")
     template = (tmp_path / "tawara.prm").read_text()
     region = template.split("subsection Left\n")[1].split("subsection Ionic model parameters")[0]
     assert re.findall(r"^\| (.+?) \|", table, re.M)[1:] == re.findall(r"^ *set (.+?) *=", region, re.M)
