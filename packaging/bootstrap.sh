@@ -9,7 +9,7 @@ Usage: packaging/bootstrap.sh demo|test|build|mpich|package
   build    install the Debian packages that are missing, and build build/bin/tawara
   demo     the same, then run the slab benchmark into build/demo
   test     the same with warnings as errors, then every test that is not marked long
-  mpich    build build/mpich/bin/tawara against MPICH; the first time takes half an hour, and can be resumed
+  mpich    build build/mpich/bin/tawara against MPICH; the first time is long, and can be resumed
   package  make both builds, and from them an AppImage and a Debian package in build/dist
 
 TAWARA_JOBS sets the number of compilers or tests that run at once.
